@@ -1,0 +1,82 @@
+"""The interface of the compiled modules, `_extension_baseline`, `_extension_v3` and `_extension_v4`."""
+
+from collections.abc import Callable
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+# (rows, columns, by_column, indptr, indices, data): CSC or CSR, in any state of order. Both index
+# arrays are int32 or both int64; data is float64 or float32. All three are contiguous.
+Compressed = tuple[int, int, bool, NDArray[Any], NDArray[Any], NDArray[Any]]
+
+# A dense matrix is 2-D, aligned and in native byte order: float64, float32 or int8, any strides.
+Matrix = NDArray[Any] | Compressed
+
+class Descent(TypedDict):
+    order: Literal["cyclic", "shuffle", "random"]
+    stop: Literal["gap", "change"]
+    seed: int
+    trace: bool
+
+class Options(TypedDict, total=False):
+    """A missing key takes the default of `pcd::Options`. Vectors are 1-D."""
+
+    fit_intercept: bool
+    standardize: Literal["none", "population", "sample", "unit_norm"]
+    sample_weight: Floats
+    offset: Floats
+    penalty_factor: Floats
+    lower: Floats  # length 1 or p
+    upper: Floats
+    tol: float
+    max_iter: int
+    start: Floats
+    solver: Descent
+    n_threads: int
+    progress: Callable[[int, int], object]  # on each change of `done`, and every 0.1 s
+    n_lambdas: int
+    lambda_min_ratio: float
+    max_nonzero: int
+
+class Trace(TypedDict):
+    start: Floats
+    coordinate: Integers
+    value: Floats
+    objective: Floats
+
+class Solutions(TypedDict):
+    """K solutions (one for a `fit_` function), with the coefficients as sorted CSR rows."""
+
+    lambdas: Floats
+    indptr: Integers
+    indices: Integers
+    values: Floats
+    intercept: Floats
+    gap: Floats
+    converged: NDArray[np.bool_]
+    n_iter: Integers
+    deviance_ratio: Floats
+    stop_reason: Literal["max_nonzero"] | None
+    traces: list[Trace]  # empty unless asked for
+    counts: dict[str, int]  # the work done: "passes", "factor_updates", "rounds", ...
+
+# Bad input raises ValueError. Where the fault is in one column of X, the message says
+# "column <index>" and the exception has the index as its attribute `column`.
+def fit_lasso(X: Matrix, y: Floats, lam: float, options: Options) -> Solutions: ...
+def fit_enet(X: Matrix, y: Floats, lam: float, l1_ratio: float, options: Options) -> Solutions: ...
+def fit_budget(X: Matrix, y: Floats, budget: float, options: Options) -> Solutions: ...
+def lasso_path(X: Matrix, y: Floats, lambdas: Floats | None, options: Options) -> Solutions: ...
+def enet_path(
+    X: Matrix, y: Floats, lambdas: Floats | None, l1_ratio: float, options: Options
+) -> Solutions: ...
+def lambda_max(X: Matrix, y: Floats, l1_ratio: float, options: Options) -> float: ...
+def soft_threshold(z: Floats | float, threshold: Floats | float) -> Floats | float: ...
+def supported_isas() -> list[str]:
+    """Those of "baseline", "v3" and "v4" that this CPU and OS can run, slowest first."""
+
+def build_info() -> dict[str, str | int]:
+    """ "version", "isa", "threads" (the default count), "compiler" and "eigen"."""
