@@ -1,0 +1,126 @@
+"""From anything array-like to NumPy arrays of the types that the core reads."""
+
+from collections.abc import Sequence
+from datetime import date, time, timedelta
+from decimal import Decimal
+from numbers import Real
+from reprlib import repr as brief
+from typing import Any, NoReturn, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Array = TypeVar("Array", bound=NDArray[Any])
+
+_FLOAT64, _FLOAT32, _INT8 = np.dtype(np.float64), np.dtype(np.float32), np.dtype(np.int8)
+_LARGEST_EXACT_FLOAT32 = 2**24
+_ENCODE_CATEGORIES = "encode it as 0/1 columns, for example with pandas.get_dummies"
+
+
+def read_numbers(values: Any, name: str) -> NDArray[Any]:
+    """A plain array of booleans, integers or floats. None and pandas.NA become NaN."""
+    if type(values) is not np.ndarray:
+        values = _as_plain_array(values, name)
+    array: NDArray[Any] = values
+    if array.dtype.kind in "biuf":
+        return array
+    if array.dtype.kind == "O" or array.size == 0:
+        return _read_objects(array, name)
+    index = first_true(array.imag != 0) if array.dtype.kind == "c" else (0,) * array.ndim
+    _refuse(array[index], name, index)
+
+
+def read_floats(values: Any, name: str) -> Floats:
+    """Contiguous, aligned float64, of any shape."""
+    array = np.asarray(read_numbers(values, name), _FLOAT64, order="C")
+    return array if array.flags.aligned else array.copy()
+
+
+def read_vector(values: Any, name: str) -> Floats:
+    """A 1-D array, which may be given as a single column."""
+    array = read_floats(values, name)
+    if array.ndim == 1:
+        return array
+    if array.ndim == 2 and array.shape[1] == 1:
+        return array[:, 0]
+    raise ValueError(f"{name} must be 1-D or a single column, but has shape {array.shape}")
+
+
+def storage_type(array: NDArray[Any]) -> np.dtype[Any]:
+    """The smallest of int8, float32 and float64 for these values. Floats are never narrowed."""
+    if array.dtype.kind == "f":
+        return _FLOAT32 if array.itemsize <= 4 else _FLOAT64
+    if array.dtype.kind == "b" or array.dtype == _INT8:
+        return _INT8
+    low, high = int(array.min(initial=0)), int(array.max(initial=0))
+    if low >= -128 and high <= 127:
+        return _INT8
+    return _FLOAT32 if max(-low, high) <= _LARGEST_EXACT_FLOAT32 else _FLOAT64
+
+
+def as_storage(array: NDArray[Any]) -> NDArray[Any]:
+    """The array in a type that the core reads: the same memory wherever that is possible."""
+    dtype = storage_type(array)
+    if array.itemsize == dtype.itemsize == 1:
+        return array.view(dtype)
+    return array.astype(dtype, copy=not array.flags.aligned)
+
+
+def read_only(array: Array) -> Array:
+    array.setflags(write=False)
+    return array
+
+
+def first_true(mask: NDArray[np.bool_]) -> tuple[int, ...]:
+    return tuple(map(int, np.unravel_index(mask.argmax(), mask.shape)))
+
+
+def describe_place(index: tuple[int, ...], names: Sequence[str] | None = None) -> str:
+    """A phrase such as " at row 3, column 'age'"; empty for a scalar."""
+    if len(index) == 2:
+        row, column = index
+        return f" at row {row}, column {names[column] if names else column!r}"
+    if len(index) == 1:
+        return f" at row {index[0]}"
+    return f" at index {index}" if index else ""
+
+
+def _as_plain_array(values: Any, name: str) -> NDArray[Any]:
+    if isinstance(values, np.ndarray) and np.ma.is_masked(values):
+        place = describe_place(first_true(np.ma.getmaskarray(values)))
+        raise ValueError(f"{name} has a masked entry{place}; fill it or drop the row")
+    if hasattr(getattr(values, "dtype", None), "categories"):  # whose labels may look like numbers
+        raise TypeError(f"{name} is categorical; {_ENCODE_CATEGORIES}")
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} is not a rectangular array: {error}") from None
+    if array.dtype.kind in "SU" and isinstance(values, (list, tuple)):
+        return np.asarray(values, dtype=object)  # one string has turned every number into text
+    return array
+
+
+def _read_objects(array: NDArray[Any], name: str) -> Floats:
+    floats = np.empty(array.shape)
+    for index, value in np.ndenumerate(array):
+        if isinstance(value, (Real, Decimal, np.bool_)):
+            floats[index] = float(value)
+        elif array.ndim and (value is None or type(value).__name__ == "NAType"):
+            floats[index] = np.nan
+        else:
+            _refuse(value, name, index)
+    return floats
+
+
+def _refuse(value: Any, name: str, index: tuple[int, ...]) -> NoReturn:
+    if isinstance(value, (str, bytes)):
+        kind, advice = "text", _ENCODE_CATEGORIES
+    elif isinstance(value, (date, time, timedelta, np.datetime64, np.timedelta64)):
+        kind, advice = "a date or time", "encode it as a number, such as days since a fixed date"
+    elif isinstance(value, (complex, np.complexfloating)):
+        kind, advice = "a complex number", "encode its real and imaginary parts as two columns"
+    else:
+        kind, advice = f"a {type(value).__name__}", "give an array of real numbers"
+    raise TypeError(f"{name} has {kind}, {brief(value)},{describe_place(index)}; {advice}")

@@ -1,0 +1,57 @@
+"""What a result remembers of the call that made it."""
+
+from typing import Any, TypedDict
+
+from ._arrays import read_only
+
+
+class Model(TypedDict):
+    """Plain scalars, strings and arrays only, and nothing with an entry per row of X."""
+
+    family: str
+    l1_ratio: float
+    n_samples: int
+    n_features: int
+    feature_names: tuple[str, ...] | None
+    # Those of the core's options that were given and that decide the answer.
+    options: dict[str, Any]
+    # Which of "sample_weight" and "offset" were given.
+    row_options: tuple[str, ...]
+
+
+def remember_options(options: Any) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """A model's `options` and `row_options`, from the options that went to the core."""
+    kept, row_options = {}, []
+    for name, value in options.items():
+        if name in ("fit_intercept", "standardize", "tol"):
+            kept[name] = value
+        elif name in ("penalty_factor", "lower", "upper"):
+            kept[name] = read_only(value.copy())  # the user may go on to change theirs
+        elif name in ("sample_weight", "offset"):
+            row_options.append(name)
+    return kept, tuple(row_options)
+
+
+def spell_call(model: Model, lam: float) -> str:
+    """The call that fits this model at `lam`. Arrays appear as variables named like the option."""
+    options = model["options"]
+    if model["l1_ratio"] == 1:
+        words = [f"pcd.fit_lasso(X, y, {lam!r}"]
+    else:
+        words = [f"pcd.fit_enet(X, y, {lam!r}", f"l1_ratio={model['l1_ratio']!r}"]
+    if (scale := options.get("standardize", "none")) != "none":
+        words.append(f"standardize={True if scale == 'population' else scale!r}")
+    words += [f"{name}={options[name]!r}" for name in ("fit_intercept", "tol") if name in options]
+    words += [f"{name}={name}" for name in model["row_options"]]
+    if "penalty_factor" in options:
+        words.append("penalty_factor=penalty_factor")
+    if "lower" in options or "upper" in options:
+        words.append(f"bounds=({_spell_bound(options, 'lower')}, {_spell_bound(options, 'upper')})")
+    return ", ".join([*words, "start=path)"])
+
+
+def _spell_bound(options: dict[str, Any], side: str) -> str:
+    if side in options and len(options[side]) > 1:
+        return side
+    bound = options[side].item() if side in options else float("inf")
+    return "None" if abs(bound) == float("inf") else repr(bound)

@@ -1,0 +1,244 @@
+"""The keyword options. Each is declared once, with its type, default, reader and description.
+
+Type checkers and editors read the two TypedDicts; `takes` shows them to `help` and `inspect`.
+"""
+
+import inspect
+import textwrap
+from collections.abc import Callable, Mapping
+from difflib import get_close_matches
+from reprlib import repr as brief
+from typing import Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, get_type_hints
+
+from numpy.typing import ArrayLike
+
+from ._arrays import Floats, read_floats, read_vector
+from ._descent import CoordinateDescent
+from ._results import Fit, Path
+from ._scalars import read_choice, read_flag, read_integer, read_real
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SCALES = {False: "none", True: "population", "sample": "sample", "unit_norm": "unit_norm"}
+
+
+class Option(NamedTuple):
+    default: object
+    read: Callable[[Any, str], object]  # from the user's value and the option's name
+    description: str
+
+
+def _read_family(value: Any, name: str) -> str:
+    return read_choice(value, name, ("gaussian",))
+
+
+def _read_scale(value: Any, name: str) -> str:
+    return _SCALES[read_choice(value, name, _SCALES)]
+
+
+def _read_bounds(value: Any, name: str) -> dict[str, Floats]:
+    try:
+        sides = dict(zip(("lower", "upper"), value, strict=True))
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must be a pair (lower, upper), but is {brief(value)}") from None
+    bounds = {}
+    for side, bound in sides.items():
+        if bound is not None:
+            array = read_floats(bound, f"the {side} bound")
+            bounds[side] = read_vector(array if array.ndim else array[None], f"the {side} bound")
+    return bounds
+
+
+def _read_start(value: Any, name: str) -> Floats | Path:
+    if isinstance(value, Path):
+        return value  # which of its points depends on the lambda wanted
+    return value.coef if isinstance(value, Fit) else read_vector(value, name)
+
+
+def _read_solver(value: Any, name: str) -> dict[str, Any]:
+    if not isinstance(value, CoordinateDescent):
+        raise TypeError(f"{name} must be None or a pcd.CoordinateDescent(), but is {brief(value)}")
+    return dict(vars(value))
+
+
+def _read_progress(value: Any, name: str) -> object:
+    if not (isinstance(value, bool) or callable(value)):
+        raise TypeError(f"{name} must be None, True, False or a callable, but is {brief(value)}")
+    return value
+
+
+class Options(TypedDict, total=False):
+    family: Annotated[
+        Literal["gaussian"],
+        Option("gaussian", _read_family, 'The loss: "gaussian" is half the squared error.'),
+    ]
+    fit_intercept: Annotated[
+        bool,
+        Option(True, read_flag, "Whether to fit an intercept, which is never penalised."),
+    ]
+    standardize: Annotated[
+        bool | Literal["sample", "unit_norm"],
+        Option(
+            False,
+            _read_scale,
+            "The scale s_j by which the penalty multiplies coefficient j. False: 1. With SS the "
+            "column's weighted sum of squares about its mean and W the total weight, s_j^2 is "
+            'SS / W for True, SS / (W - 1) for "sample" and SS for "unit_norm". A constant '
+            "column has s_j = 1. X is never changed, and coefficients stay in its units.",
+        ),
+    ]
+    sample_weight: Annotated[
+        ArrayLike | None,
+        Option(None, read_vector, "A weight per row: 0 drops the row, and 2 repeats it."),
+    ]
+    offset: Annotated[
+        ArrayLike | None,
+        Option(None, read_vector, "A known term of each row's linear predictor."),
+    ]
+    penalty_factor: Annotated[
+        ArrayLike | None,
+        Option(
+            None,
+            read_vector,
+            "The factor v_j on each column's penalty, used as given. 0 leaves the column "
+            "unpenalised, and inf excludes it.",
+        ),
+    ]
+    bounds: Annotated[
+        tuple[ArrayLike | None, ArrayLike | None] | None,
+        Option(
+            None,
+            _read_bounds,
+            "(lower, upper) on the coefficients, each a scalar, one value per column or None, "
+            "with lower <= 0 <= upper. (0, None) is the non-negative lasso.",
+        ),
+    ]
+    tol: Annotated[
+        float,
+        Option(1e-6, read_real, "The largest gap that counts as converged."),
+    ]
+    max_iter: Annotated[
+        int | None,
+        Option(
+            None,
+            read_integer,
+            "The cap on iterations per lambda; None is ample. At the cap, the best point so far "
+            "comes back with a ConvergenceWarning.",
+        ),
+    ]
+    start: Annotated[
+        ArrayLike | Fit | Path | None,
+        Option(
+            None,
+            _read_start,
+            "A starting point and nothing more: coefficients, a Fit, or a Path, of which the "
+            "point nearest to the largest lambda wanted is used.",
+        ),
+    ]
+    solver: Annotated[
+        CoordinateDescent | None,
+        Option(None, _read_solver, "None is the fast solver; or a CoordinateDescent."),
+    ]
+    n_threads: Annotated[
+        int | None,
+        Option(
+            None,
+            read_integer,
+            "None is OMP_NUM_THREADS if set, else the cores that this process may use. Results "
+            "do not depend on it.",
+        ),
+    ]
+    progress: Annotated[
+        bool | Callable[[int, int], object] | None,
+        Option(
+            None,
+            _read_progress,
+            "None shows a bar once a call has run for 2 s in a terminal or notebook, if tqdm is "
+            "installed. Or True, False, or a callable (done, total).",
+        ),
+    ]
+
+
+class PathOptions(Options, total=False):
+    n_lambdas: Annotated[
+        int,
+        Option(
+            100,
+            read_integer,
+            "The size of the automatic grid, which is log-spaced from lambda_max down. Where "
+            "that is infinite (ridge) it starts at 1000 times the lasso's; where it is 0, at 1.",
+        ),
+    ]
+    lambda_min_ratio: Annotated[
+        float | None,
+        Option(
+            None,
+            read_real,
+            "The automatic grid's last lambda over its first. None is 0.01 if fewer than p rows "
+            "have positive weight, else 1e-4.",
+        ),
+    ]
+    max_nonzero: Annotated[
+        int | None,
+        Option(
+            None,
+            read_integer,
+            "Going down from the largest lambda, end before the first solution with more nonzeros.",
+        ),
+    ]
+
+
+def _table(options: type) -> dict[str, Option]:
+    hints = get_type_hints(options, include_extras=True)
+    return {name: hint.__metadata__[0] for name, hint in hints.items()}
+
+
+FIT_OPTIONS = _table(Options)
+PATH_OPTIONS = _table(PathOptions)
+
+
+def takes(table: Mapping[str, Option]) -> Callable[[Function], Function]:
+    """Spell out a function's `**options` in its signature and docstring, without wrapping it."""
+
+    def spell_out(function: Any) -> Any:
+        signature = inspect.signature(function)
+        *parameters, _ = signature.parameters.values()
+        lines = [inspect.getdoc(function) or "", "", "Other Parameters", "----------------"]
+        for name, option in table.items():
+            parameters.append(
+                inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=option.default)
+            )
+            lines.append(f"{name} : default {option.default!r}")
+            lines.append(textwrap.indent(textwrap.fill(option.description, 88), "    "))
+        function.__signature__ = signature.replace(parameters=parameters)
+        function.__doc__ = "\n".join(lines)
+        return function
+
+    return spell_out
+
+
+def read_options(given: Mapping[str, Any], table: Mapping[str, Option]) -> dict[str, Any]:
+    """The options converted by their readers. Those left at their default are omitted."""
+    options = {}
+    for name, value in given.items():
+        option = table.get(name)
+        if option is None:
+            raise TypeError(_explain_unknown(name, table))
+        if value is not option.default:
+            options[name] = option.read(value, name)
+    return options
+
+
+def _explain_unknown(name: str, table: Mapping[str, Option]) -> str:
+    if name in ("alpha", "alphas"):
+        hint = (
+            "scikit-learn's alpha is lam here (lambdas for a path), and glmnet's alpha is "
+            "l1_ratio, in fit_enet and enet_path. "
+        )
+    elif name == "l1_ratio":
+        hint = "For the elastic net, call fit_enet or enet_path. "
+    elif name in PATH_OPTIONS:
+        hint = "It applies only to lasso_path and enet_path. "
+    else:
+        hint = "".join(f"Did you mean {close!r}? " for close in get_close_matches(name, table, 1))
+    return f"{name!r} is not an option here. {hint}The options are {', '.join(table)}."

@@ -1,0 +1,306 @@
+"""`Fit` and `Path`: read-only views of the core's compressed solutions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
+
+import numpy as np
+
+from ._arrays import Floats, Integers, read_only
+from ._descent import Trace
+from ._model import Model, spell_call
+from ._optional import require
+from ._predict import linear_predictor
+from ._scalars import read_choice, read_integer, read_real
+
+if TYPE_CHECKING:
+    import pandas
+    import scipy.sparse
+    from numpy.typing import ArrayLike, NDArray
+
+    from ._extension import Solutions
+
+# Lambdas that agree this closely are the same one, give or take the rounding of the user's sums.
+_SAME_LAMBDA = 1e-9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Result:
+    """K solutions of one model. These two fields are the whole state; the rest is derived."""
+
+    _model: Model
+    _solutions: Solutions
+
+    def __post_init__(self) -> None:
+        for value in self._solutions.values():
+            if isinstance(value, np.ndarray):
+                read_only(value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Leaves out what is cached, and makes the arrays read-only again on loading.
+        return type(self), (self._model, self._solutions)
+
+    @property
+    def family(self) -> str:
+        """The family of the loss."""
+        return self._model["family"]
+
+    @property
+    def l1_ratio(self) -> float:
+        """The L1 share of the penalty: 1 for the lasso, 0 for ridge."""
+        return self._model["l1_ratio"]
+
+    @property
+    def feature_names(self) -> tuple[str, ...] | None:
+        """The names of a frame's columns; None for a bare array."""
+        return self._model["feature_names"]
+
+    @property
+    def _counts(self) -> dict[str, int]:
+        """The work that the whole call did."""
+        return dict(self._solutions["counts"])
+
+    def _scatter(self, positions: Integers, width: int) -> Floats:
+        """The coefficients as a dense (K, width) array, each stored value at its position."""
+        sizes = np.diff(self._solutions["indptr"])
+        dense = np.zeros((len(sizes), width))
+        dense[np.repeat(np.arange(len(sizes)), sizes), positions] = self._solutions["values"]
+        return dense
+
+    def _dense_coef(self) -> Floats:
+        return read_only(self._scatter(self._solutions["indices"], self._model["n_features"]))
+
+    def _predict(self, X: Any, kind: str, offset: ArrayLike | None) -> Floats:
+        read_choice(kind, "kind", ("response", "link"))  # the same thing, in the Gaussian family
+        columns, positions = np.unique(self._solutions["indices"], return_inverse=True)
+        coef = self._scatter(positions, len(columns)).T
+        predictions = linear_predictor(self._model, X, offset, columns, coef)
+        predictions += self._solutions["intercept"]
+        return predictions
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(_Result):
+    """The solution at one lambda. It is immutable, and keeps no reference to the data."""
+
+    @cached_property
+    def coef(self) -> Floats:
+        """The p coefficients, in the units of X. Those outside the support are exactly 0."""
+        coef: Floats = self._dense_coef()[0]
+        return coef
+
+    @property
+    def intercept(self) -> float:
+        """The intercept; 0 if none was fitted."""
+        return float(self._solutions["intercept"][0])
+
+    @property
+    def lam(self) -> float:
+        """The strength of the penalty; from `fit_budget`, the least Lagrange multiplier."""
+        return float(self._solutions["lambdas"][0])
+
+    @property
+    def gap(self) -> float:
+        """A proven bound on `(P - P*) / max(P, 1e-6 P0)`, with P0 the objective at no features."""
+        return float(self._solutions["gap"][0])
+
+    @property
+    def converged(self) -> bool:
+        """Whether the stopping rule was met: by default, `gap <= tol`."""
+        return bool(self._solutions["converged"][0])
+
+    @property
+    def n_iter(self) -> int:
+        """The iterations used, as `max_iter` counts them."""
+        return int(self._solutions["n_iter"][0])
+
+    @property
+    def deviance_ratio(self) -> float:
+        """The share of the null deviance that is explained: R squared, on the training data."""
+        return float(self._solutions["deviance_ratio"][0])
+
+    @property
+    def n_nonzero(self) -> int:
+        """The number of nonzero coefficients."""
+        return len(self.support)
+
+    @property
+    def support(self) -> Integers:
+        """The indices of the nonzero coefficients, in increasing order."""
+        return self._solutions["indices"]
+
+    @property
+    def selected(self) -> tuple[str, ...] | None:
+        """The names of the nonzero coefficients; None for a bare array."""
+        names = self.feature_names
+        return None if names is None else tuple(names[j] for j in self.support)
+
+    @property
+    def trace(self) -> Trace | None:
+        """Every update made by `CoordinateDescent(trace=True)`; otherwise None."""
+        traces = self._solutions["traces"]
+        return Trace(**traces[0]) if traces else None
+
+    def predict(
+        self,
+        X: Any,
+        kind: Literal["response", "link"] = "response",
+        offset: ArrayLike | None = None,
+    ) -> Floats:
+        """Predict the n rows of X.
+
+        A frame's columns are matched by name if the model has names, and others are ignored. A
+        model fitted with an offset requires one: an entry per row, or a scalar (0 for none).
+        """
+        return self._predict(X, kind, offset)[:, 0]
+
+    def to_frame(self) -> pandas.DataFrame:
+        """A pandas frame with the column `coef`, indexed by each feature's name or position."""
+        pandas = require("pandas", "to_frame")
+        index = pandas.Index(self.feature_names or range(len(self.coef)), name="feature")
+        return pandas.DataFrame({"coef": self.coef}, index=index, copy=True)
+
+    def __repr__(self) -> str:
+        return (
+            f"Fit(lam={self.lam:.4g}, l1_ratio={self.l1_ratio:g}, "
+            f"{self.n_nonzero} of {self._model['n_features']} nonzero, "
+            f"gap={self.gap:.2g}{'' if self.converged else ', not converged'})"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Path(_Result):
+    """The solutions at K lambdas, stored compressed. Indexing and iteration give each `Fit`.
+
+    It is immutable, and keeps no reference to the data.
+    """
+
+    @cached_property
+    def coef(self) -> Floats:
+        """The (K, p) coefficients, built on first use. For large p, see `sparse_coef`."""
+        return self._dense_coef()
+
+    @property
+    def sparse_coef(self) -> scipy.sparse.csr_array:
+        """The (K, p) coefficients as a new SciPy CSR array."""
+        stored = self._solutions["values"], self._solutions["indices"], self._solutions["indptr"]
+        shape = len(self), self._model["n_features"]
+        return require("scipy.sparse", "sparse_coef").csr_array(stored, shape=shape, copy=True)
+
+    @property
+    def lambdas(self) -> Floats:
+        """The K lambdas: in the order given, or decreasing on an automatic grid."""
+        return self._solutions["lambdas"]
+
+    @property
+    def intercept(self) -> Floats:
+        """`Fit.intercept` at each lambda."""
+        return self._solutions["intercept"]
+
+    @property
+    def gap(self) -> Floats:
+        """`Fit.gap` at each lambda."""
+        return self._solutions["gap"]
+
+    @property
+    def converged(self) -> NDArray[np.bool_]:
+        """`Fit.converged` at each lambda."""
+        return self._solutions["converged"]
+
+    @property
+    def n_iter(self) -> Integers:
+        """`Fit.n_iter` at each lambda."""
+        return self._solutions["n_iter"]
+
+    @property
+    def deviance_ratio(self) -> Floats:
+        """`Fit.deviance_ratio` at each lambda."""
+        return self._solutions["deviance_ratio"]
+
+    @property
+    def n_nonzero(self) -> Integers:
+        """`Fit.n_nonzero` at each lambda."""
+        return read_only(np.diff(self._solutions["indptr"]))
+
+    @property
+    def stop_reason(self) -> Literal["max_nonzero"] | None:
+        """Why the path is shorter than its grid; None if it is not."""
+        return self._solutions["stop_reason"]
+
+    def at(self, lam: float) -> Fit:
+        """The fit at `lam`, which must be on the grid to a relative 1e-9. It never interpolates."""
+        lam = read_real(lam, "lam")
+        nearest = self._nearest(lam)
+        if nearest is not None and math.isclose(nearest.lam, lam, rel_tol=_SAME_LAMBDA):
+            return nearest
+        beside = "" if nearest is None else f" (the nearest is {nearest.lam!r})"
+        raise ValueError(
+            f"lam={lam!r} is not on the path{beside}. For the exact solution there, call\n"
+            f"    {spell_call(self._model, lam)}"
+        )
+
+    def predict(
+        self,
+        X: Any,
+        kind: Literal["response", "link"] = "response",
+        offset: ArrayLike | None = None,
+    ) -> Floats:
+        """Predict the n rows of X at each lambda, as (n, K). See `Fit.predict`."""
+        return self._predict(X, kind, offset)
+
+    def to_frame(self) -> pandas.DataFrame:
+        """A pandas frame with a row per lambda: `lam` and the other scalars of each `Fit`."""
+        names = "n_nonzero", "deviance_ratio", "intercept", "gap", "converged", "n_iter"
+        columns = {"lam": self.lambdas} | {name: getattr(self, name) for name in names}
+        return require("pandas", "to_frame").DataFrame(columns, copy=True)
+
+    def __len__(self) -> int:
+        return len(self.lambdas)
+
+    def __iter__(self) -> Iterator[Fit]:
+        return (self[k] for k in range(len(self)))
+
+    def __getitem__(self, index: SupportsIndex) -> Fit:
+        k = read_integer(index, "a path's index")
+        if not -len(self) <= k < len(self):
+            raise IndexError(f"index {k} is out of range for a path of {len(self)} solutions")
+        k %= len(self)
+        path, row = self._solutions, slice(k, k + 1)
+        begin, end = path["indptr"][k : k + 2]
+        solution: Solutions = {
+            "lambdas": path["lambdas"][row],
+            "indptr": np.array([0, end - begin], dtype=np.int64),
+            "indices": path["indices"][begin:end],
+            "values": path["values"][begin:end],
+            "intercept": path["intercept"][row],
+            "gap": path["gap"][row],
+            "converged": path["converged"][row],
+            "n_iter": path["n_iter"][row],
+            "deviance_ratio": path["deviance_ratio"][row],
+            "stop_reason": None,
+            "traces": path["traces"][row],
+            "counts": path["counts"],
+        }
+        return Fit(self._model, solution)
+
+    def __repr__(self) -> str:
+        words = [f"{len(self)} lambdas", f"l1_ratio={self.l1_ratio:g}"]
+        if len(self):
+            words[0] += f" from {self.lambdas[0]:.4g} to {self.lambdas[-1]:.4g}"
+            words.append(f"up to {self.n_nonzero.max()} of {self._model['n_features']} nonzero")
+            words.append(f"gap<={self.gap.max():.2g}")
+        if not self.converged.all():
+            words.append(f"{np.count_nonzero(~self.converged)} not converged")
+        if self.stop_reason:
+            words.append(f"stopped by {self.stop_reason}")
+        return f"Path({', '.join(words)})"
+
+    def _nearest(self, lam: float) -> Fit | None:
+        """The fit whose lambda is nearest to `lam`; None if the path is empty."""
+        if not len(self):
+            return None
+        return self[np.abs(self.lambdas - min(lam, self.lambdas.max())).argmin()]
