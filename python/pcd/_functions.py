@@ -34,7 +34,7 @@ def fit_lasso(X: Any, y: ArrayLike, lam: float, **options: Unpack[Options]) -> F
     lam
         The strength of the penalty, at least 0. It is scikit-learn's `alpha`.
     """
-    problem = Problem(X, y, options, FIT_OPTIONS)
+    problem = Problem(X, y, options)
     lam = read_real(lam, "lam")
     return problem.result(Fit, problem.call(_build.extension.fit_lasso, lam, near=lam), 1.0)
 
@@ -59,7 +59,7 @@ def fit_enet(
     l1_ratio
         From 0 (ridge) to 1 (the lasso).
     """
-    problem = Problem(X, y, options, FIT_OPTIONS)
+    problem = Problem(X, y, options)
     lam, l1_ratio = read_real(lam, "lam"), read_real(l1_ratio, "l1_ratio")
     solutions = problem.call(_build.extension.fit_enet, lam, l1_ratio, near=lam)
     return problem.result(Fit, solutions, l1_ratio)
@@ -80,7 +80,7 @@ def lasso_path(
     lambdas
         In any order, with repeats and 0; results come back in that order. None makes a grid.
     """
-    problem = Problem(X, y, options, PATH_OPTIONS)
+    problem = Problem(X, y, options)
     grid, largest = _read_grid(lambdas)
     return problem.result(Path, problem.call(_build.extension.lasso_path, grid, near=largest), 1.0)
 
@@ -106,7 +106,7 @@ def enet_path(
     l1_ratio
         From 0 (ridge) to 1 (the lasso).
     """
-    problem = Problem(X, y, options, PATH_OPTIONS)
+    problem = Problem(X, y, options)
     grid, largest = _read_grid(lambdas)
     l1_ratio = read_real(l1_ratio, "l1_ratio")
     solutions = problem.call(_build.extension.enet_path, grid, l1_ratio, near=largest)
@@ -129,7 +129,7 @@ def fit_budget(X: Any, y: ArrayLike, budget: float, **options: Unpack[Options]) 
     budget
         At least 0. With the default options, the largest L1 norm of the coefficients.
     """
-    problem = Problem(X, y, options, FIT_OPTIONS)
+    problem = Problem(X, y, options)
     solutions = problem.call(_build.extension.fit_budget, read_real(budget, "budget"))
     return problem.result(Fit, solutions, 1.0)
 
@@ -147,7 +147,7 @@ def lambda_max(X: Any, y: ArrayLike, l1_ratio: float = 1.0, **options: Unpack[Op
     l1_ratio
         From 0 (ridge, for which the answer is as a rule infinite) to 1 (the lasso).
     """
-    problem = Problem(X, y, options, FIT_OPTIONS)
+    problem = Problem(X, y, options)
     return problem.call(_build.extension.lambda_max, read_real(l1_ratio, "l1_ratio"))
 
 

@@ -3,6 +3,7 @@
 Type checkers and editors read the two TypedDicts; `takes` shows them to `help` and `inspect`.
 """
 
+import functools
 import inspect
 import textwrap
 from collections.abc import Callable, Mapping
@@ -198,9 +199,9 @@ PATH_OPTIONS = _table(PathOptions)
 
 
 def takes(table: Mapping[str, Option]) -> Callable[[Function], Function]:
-    """Spell out a function's `**options` in its signature and docstring, without wrapping it."""
+    """Spell out a function's `**options` in its signature and docstring, and refuse all others."""
 
-    def spell_out(function: Any) -> Any:
+    def decorate(function: Any) -> Any:
         signature = inspect.signature(function)
         *parameters, _ = signature.parameters.values()
         lines = [inspect.getdoc(function) or "", "", "Other Parameters", "----------------"]
@@ -210,23 +211,30 @@ def takes(table: Mapping[str, Option]) -> Callable[[Function], Function]:
             )
             lines.append(f"{name} : default {option.default!r}")
             lines.append(textwrap.indent(textwrap.fill(option.description, 88), "    "))
-        function.__signature__ = signature.replace(parameters=parameters)
-        function.__doc__ = "\n".join(lines)
-        return function
+        known = {parameter.name for parameter in parameters}
 
-    return spell_out
+        # Ahead of the call, where `alpha=` for `lam` would only be told that `lam` is missing.
+        @functools.wraps(function)
+        def checked(*arguments: Any, **keywords: Any) -> Any:
+            for name in keywords:
+                if name not in known:
+                    raise TypeError(_explain_unknown(name, table))
+            return function(*arguments, **keywords)
+
+        vars(checked)["__signature__"] = signature.replace(parameters=parameters)
+        checked.__doc__ = "\n".join(lines)
+        return checked
+
+    return decorate
 
 
-def read_options(given: Mapping[str, Any], table: Mapping[str, Option]) -> dict[str, Any]:
+def read_options(given: Mapping[str, Any]) -> dict[str, Any]:
     """The options converted by their readers. Those left at their default are omitted."""
-    options = {}
-    for name, value in given.items():
-        option = table.get(name)
-        if option is None:
-            raise TypeError(_explain_unknown(name, table))
-        if value is not option.default:
-            options[name] = option.read(value, name)
-    return options
+    return {
+        name: PATH_OPTIONS[name].read(value, name)
+        for name, value in given.items()
+        if value is not PATH_OPTIONS[name].default
+    }
 
 
 def _explain_unknown(name: str, table: Mapping[str, Option]) -> str:

@@ -14,7 +14,7 @@ from ._arrays import read_vector
 from ._frames import check_order
 from ._matrix import read_matrix
 from ._model import Model, remember_options
-from ._options import Option, read_options
+from ._options import read_options
 from ._progress import ProgressBar, someone_is_watching
 from ._results import Fit, Path
 
@@ -32,10 +32,8 @@ class ConvergenceWarning(UserWarning):
 class Problem:
     """The data and the options of one call, as the core reads them."""
 
-    def __init__(
-        self, X: Any, y: Any, given: Mapping[str, Any], table: Mapping[str, Option]
-    ) -> None:
-        self.options = read_options(given, table)
+    def __init__(self, X: Any, y: Any, given: Mapping[str, Any]) -> None:
+        self.options = read_options(given)
         self.y = read_vector(y, "y")
         self.X, self.names = read_matrix(X, f"y has shape {self.y.shape}")
         if self.names is not None:
@@ -70,9 +68,9 @@ class Problem:
                 bar.close()
 
     def result(self, kind: type[Result], solutions: Solutions, l1_ratio: float) -> Result:
-        """Wrap the solutions, with a warning to the caller's caller if any did not converge."""
+        """Wrap the solutions, with a warning at the user's line if any did not converge."""
         if np.count_nonzero(solutions["converged"]) < len(solutions["converged"]):
-            warnings.warn(_explain_unconverged(solutions), ConvergenceWarning, stacklevel=3)
+            warnings.warn(_explain_unconverged(solutions), ConvergenceWarning, stacklevel=4)
         options, row_options = remember_options(self.options)
         n_samples, n_features = self.X.shape
         model: Model = {
