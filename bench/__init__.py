@@ -1,0 +1,18 @@
+"""Benchmarks for pcd. Run each from the repository's root; each has `--help`.
+
+    python -m bench.calibrate --data DIR    find and cache each peer's loosest passing tolerance
+    python -m bench.race --data DIR         pcd against its peers, at equal accuracy
+    python -m bench.tune --data DIR         pcd alone, against the cached times of its peers
+    python -m bench.orders                  the coordinate-order experiment
+    python -m bench.limits --data DIR       layouts, threads, physical limits, scaling and memory
+
+Tables, figures and charts go to `bench/out/`.
+"""
+
+import os
+
+# Set before NumPy loads, and inherited by every worker: one thread each, and the BLAS kernels that
+# suit this CPU rather than any pinned for reproducibility.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+os.environ.pop("OPENBLAS_CORETYPE", None)
+os.environ.pop("OPENBLAS_L2_SIZE", None)

@@ -1,0 +1,59 @@
+"""The files through which data reaches a worker and solutions come back.
+
+They are flat binary arrays, which base R reads as easily as NumPy does. `solvers/glmnet.R` is the
+other implementation of this format.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from scipy import sparse
+
+from bench.problems import Floats, Matrix
+
+
+@contextmanager
+def staged(X: Matrix, y: Floats) -> Iterator[Path]:
+    """A temporary folder that holds the data."""
+    with TemporaryDirectory(prefix="pcd-bench-") as folder:
+        _write_data(Path(folder), X, y)
+        yield Path(folder)
+
+
+def _write_data(folder: Path, X: Matrix, y: Floats) -> None:
+    y.tofile(folder / "y")
+    if sparse.issparse(X):
+        layout = "CSC"
+        X.data.tofile(folder / "values")
+        X.indices.astype(np.int32).tofile(folder / "indices")
+        X.indptr.astype(np.int32).tofile(folder / "indptr")
+    else:
+        layout = "F" if X.flags.f_contiguous else "C"
+        X.ravel(layout).tofile(folder / "values")
+    (folder / "layout").write_text(layout + "\n")
+
+
+def read_data(folder: Path) -> tuple[Matrix, Floats]:
+    layout = (folder / "layout").read_text().strip()
+    y, values = np.fromfile(folder / "y"), np.fromfile(folder / "values")
+    if layout != "CSC":
+        return values.reshape((len(y), -1), order=layout), y
+    indices, indptr = (np.fromfile(folder / name, np.int32) for name in ("indices", "indptr"))
+    return sparse.csc_matrix((values, indices, indptr), shape=(len(y), len(indptr) - 1)), y
+
+
+def write_solutions(folder: Path, coef: Floats | sparse.spmatrix, intercept: Floats) -> None:
+    """`coef` has a row for each lambda."""
+    entries = sparse.coo_matrix(coef)
+    np.concatenate([entries.row, entries.col, entries.data], dtype=float).tofile(folder / "coef")
+    np.asarray(intercept, dtype=float).tofile(folder / "intercept")
+
+
+def read_solutions(folder: Path, p: int) -> tuple[sparse.csr_matrix, Floats]:
+    intercept = np.fromfile(folder / "intercept")
+    rows, columns, values = np.fromfile(folder / "coef").reshape(3, -1)
+    where = rows.astype(int), columns.astype(int)
+    return sparse.csr_matrix((values, where), shape=(len(intercept), p)), intercept

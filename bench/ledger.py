@@ -1,0 +1,58 @@
+"""The cache of one case's calibration trials, with the best objectives known for it."""
+
+import json
+from dataclasses import asdict
+
+import numpy as np
+
+from bench.output import OUT, write_text
+from bench.tasks import ACCURACY, Case
+from bench.worker import Trial
+
+
+class Ledger:
+    """Trials are kept, not verdicts, so a better objective found later corrects every verdict."""
+
+    def __init__(self, case: Case) -> None:
+        self._file = OUT / "calibration" / case.task.name / f"{case.problem}.json"
+        self._fingerprint = f"{case.X.shape} {case.lambdas[0]:.9g} {case.lambdas[-1]:.9g}"
+        self._best = np.full(len(case.lambdas), np.inf)
+        self._trials: dict[str, list[Trial]] = {}
+        stored = json.loads(self._file.read_text()) if self._file.exists() else {}
+        if stored.get("fingerprint") == self._fingerprint:
+            self._best = np.array(stored["best"])
+            self._trials = {
+                key: [Trial(**trial) for trial in trials]
+                for key, trials in stored["trials"].items()
+            }
+
+    def trials(self, key: str) -> list[Trial]:
+        return self._trials.get(key, [])
+
+    def trials_of(self, entrant: str) -> list[Trial]:
+        """Under any version and setting: a key's first word is the entrant's name."""
+        return [t for key, ts in self._trials.items() if key.split()[0] == entrant for t in ts]
+
+    def record(self, key: str, trial: Trial) -> None:
+        """This replaces any earlier trial under the same key and tolerance."""
+        others = [other for other in self.trials(key) if other.digits != trial.digits]
+        self._trials[key] = [*others, trial]
+        if trial.objectives:
+            self._best = np.minimum(self._best, trial.objectives)
+        stored = {
+            "fingerprint": self._fingerprint,
+            "best": self._best.tolist(),
+            "trials": {key: list(map(asdict, trials)) for key, trials in self._trials.items()},
+        }
+        write_text(self._file, json.dumps(stored))
+
+    def error(self, trial: Trial) -> float:
+        """The largest relative excess over the best known objective, at any lambda."""
+        if not trial.objectives:
+            return np.inf
+        return max(0.0, float(np.max(trial.objectives / self._best - 1)))
+
+    def is_confirmed(self) -> bool:
+        """Whether two trials reach the best known: one alone is only as good as itself."""
+        trials = (trial for trials in self._trials.values() for trial in trials)
+        return sum(self.error(trial) <= ACCURACY for trial in trials) >= 2

@@ -1,0 +1,219 @@
+"""Measure pcd against itself and against the machine: layouts, threads, limits, scaling, memory.
+
+Unless a section says otherwise, each time is for `lasso_path` with an intercept and
+`standardize=True`, on its automatic grid and one thread, and is the best of several calls.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pcd
+import sklearn
+from sklearn.linear_model import Lasso
+from threadpoolctl import threadpool_limits
+
+from bench import machine, selection
+from bench.memory import peak_extra_bytes
+from bench.output import duration, publish, table, times
+from bench.problems import SPARSE, Floats, Problem, load, synthetic
+from bench.solvers.pcd import VERSION
+from bench.timing import Effort, best_time
+
+Rows = Iterator[dict[str, object]]
+
+WIDE = ("leukemia", "riboflavin", "eye_full", "100x5000-rho0", "100x5000-rho0.95")
+WIDE += ("1000x20000-rho0", "1000x20000-rho0.95")
+TALL = ("ames", "5000x100-rho0", "5000x100-rho0.95", "100000x200-rho0", "100000x200-rho0.95")
+OPTIONS = {"standardize": True, "n_threads": 1}
+SMALL_SUPPORT = 200
+EFFORT = Effort(30, 0.6)
+
+
+def seconds(call: Callable[..., object], *args: Any, **options: Any) -> float:
+    return best_time(partial(call, *args, **options), EFFORT)[0]
+
+
+def timed_path(X: Any, y: Floats, **options: Any) -> tuple[float, pcd.Path]:
+    return best_time(partial(pcd.lasso_path, X, y, **(OPTIONS | options)), EFFORT)
+
+
+def genotypes(n: int, p: int) -> Problem:
+    """A synthetic problem with its columns cut into 0, 1 and 2, which every dtype holds exactly."""
+    problem = synthetic(n, p, 0.0)
+    return Problem(f"{n}x{p} genotypes", np.digitize(problem.X, [0, 1]).astype(float), problem.y)
+
+
+def layouts(data: Path) -> Rows:
+    """C order against Fortran order. Target: at most 1.3x."""
+    for name in (*WIDE, "wheat", *TALL):
+        problem = load(name, data)
+        fortran, c = (timed_path(np.array(problem.X, order=o), problem.y)[0] for o in "FC")
+        yield {
+            "Problem": name,
+            "Fortran": duration(fortran),
+            "C": duration(c),
+            "C / Fortran": times(c / fortran),
+        }
+
+
+def dtypes(data: Path) -> Rows:
+    """float32 and int8 against the same values in float64. Target: at most 1x."""
+    real = [load(name, data) for name in ("leukemia", "eye_full", "wheat")]  # stored as float32
+    for problem in (*real, genotypes(100, 5000), genotypes(500, 20_000), genotypes(100_000, 200)):
+        for order in "FC":
+            double = timed_path(np.array(problem.X, order=order), problem.y)[0]
+            row = {"Problem": problem.name, "Order": order, "float64": duration(double)}
+            for dtype in "float32", "int8":
+                X = problem.X.astype(dtype, order)
+                if np.array_equal(X, problem.X):
+                    row[f"{dtype} / float64"] = times(timed_path(X, problem.y)[0] / double)
+            yield row
+
+
+def threads(data: Path) -> Rows:
+    """Two threads against one. Target: 1.6x over 0.1 s, bandwidth allowing, and never slower."""
+
+    def row(work: str, one: float, two: float) -> dict[str, object]:
+        return {"Work": work, "One": duration(one), "Two": duration(two), "Gain": times(one / two)}
+
+    small = ("diabetes64", "leukemia", "eye_full", "5000x100-rho0", "ames", "wheat")
+    large = ("1000x20000-rho0", "1000x20000-rho0.95", "100000x200-rho0", "mice", "fine_foods")
+    for name in small + large:
+        problem = load(name, data)
+        yield row(name, *(timed_path(problem.X, problem.y, n_threads=k)[0] for k in (1, 2)))
+    # These come last, since BLAS threads spin for a while after their work.
+    X = synthetic(1000, 20_000, 0.0).X
+    yardsticks = {
+        "BLAS: one streaming pass over 1000x20000": (X[:, 0].copy(), X),
+        "BLAS: a product of two 1000x1000 matrices": (X[:, :1000].copy(), X[:, -1000:].copy()),
+    }
+    for work, operands in yardsticks.items():
+        both = []
+        for count in 1, 2:
+            with threadpool_limits(count, "blas"):
+                both.append(seconds(np.matmul, *operands))
+        yield row(work, *both)
+
+
+def wide(data: Path) -> Rows:
+    """Wide paths in streaming passes (BLAS X'y, Fortran order). Aim: 15 with support under 200."""
+    for name in WIDE:
+        problem = load(name, data)
+        X, y = np.asfortranarray(problem.X), problem.y
+        one_pass = seconds(np.matmul, y, X)
+        whole, path = timed_path(X, y)
+        row = {
+            "Problem": name,
+            "One pass": duration(one_pass),
+            "Path": duration(whole),
+            "In passes": f"{whole / one_pass:.1f}",
+            "Largest support": path.n_nonzero.max(),
+        }
+        if path.n_nonzero.max() >= SMALL_SUPPORT:
+            start, path = timed_path(X, y, max_nonzero=SMALL_SUPPORT - 1)
+            row["While under 200"] = f"{start / one_pass:.1f} ({len(path)} lambdas)"
+        yield row
+
+
+def tall(data: Path) -> Rows:
+    """Tall paths against one BLAS syrk (X'X, Fortran order). Aim: 1.5x."""
+    for name in TALL:
+        problem = load(name, data)
+        X = np.asfortranarray(problem.X)
+        syrk = seconds(np.matmul, X.T, X)  # NumPy sees the transpose, and calls syrk
+        path = timed_path(X, problem.y)[0]
+        yield {
+            "Problem": name,
+            "syrk": duration(syrk),
+            "Path": duration(path),
+            "Path / syrk": times(path / syrk),
+        }
+
+
+def scaling(data: Path) -> Rows:
+    """Time and peak extra memory at 1x and 10x in n and in p (rho 0.5, C order)."""
+    for n, p in (200, 10_000), (10_000, 100):
+        base = None
+        for shape in (n, p), (10 * n, p), (n, 10 * p):
+            problem = synthetic(*shape, 0.5)
+            time = timed_path(problem.X, problem.y)[0]
+            extra, support = peak_extra_bytes(problem.X, problem.y, **OPTIONS)
+            base = base or (time, max(extra, 1))
+            yield {
+                "Problem": problem.name,
+                "Largest support": support,
+                "Time": f"{duration(time)} ({times(time / base[0])})",
+                "Extra memory": f"{extra / 1e6:.1f} MB ({times(extra / base[1])})",
+                "X": f"{problem.X.nbytes / 1e6:.0f} MB",
+            }
+
+
+def memory(data: Path) -> Rows:
+    """Peak extra memory as a share of X in float64. Target: 0.3x while the support is small."""
+    for n, p, lambda_min_ratio in (200, 100_000, 0.01), (1000, 20_000, 0.1):
+        problem = genotypes(n, p)
+        for dtype in "float64", "float32", "int8":
+            row = {"Problem": problem.name, "Grid to": lambda_min_ratio, "dtype": dtype}
+            for order in "FC":
+                X = problem.X.astype(dtype, order)
+                extra, row["Largest support"] = peak_extra_bytes(
+                    X, problem.y, lambda_min_ratio=lambda_min_ratio, **OPTIONS
+                )
+                row[f"{order} order"] = times(extra / problem.X.nbytes)
+            yield row
+
+
+def overhead(data: Path) -> Rows:
+    """A 20 x 10 `fit_lasso` against scikit-learn's `Lasso.fit`, at defaults. Target: 0.25x."""
+    problem = synthetic(20, 10, 0.0)
+    X, y = problem.X, problem.y
+    lam = pcd.lambda_max(X, y) / 10
+    effort = Effort(2000, 1.0)
+    ours = best_time(partial(pcd.fit_lasso, X, y, lam), effort)[0]
+    theirs = best_time(partial(Lasso(alpha=lam).fit, X, y), effort)[0]
+    yield {"pcd": duration(ours), "scikit-learn": duration(theirs), "Ratio": times(ours / theirs)}
+
+
+def sparse(data: Path) -> Rows:
+    """Paths on the sparse sets. Target: every lambda converges."""
+    for name in SPARSE:
+        problem = load(name, data)
+        for standardize in False, True:
+            time, path = timed_path(problem.X, problem.y, standardize=standardize)
+            yield {
+                "Problem": name,
+                "standardize": standardize,
+                "Converged": f"{path.converged.sum()} of {len(path)}",
+                "Largest gap": f"{path.gap.max():.1e}",
+                "Largest support": path.n_nonzero.max(),
+                "Time": duration(time),
+            }
+
+
+SECTIONS = {
+    section.__name__: section
+    for section in (layouts, dtypes, threads, wide, tall, scaling, memory, overhead, sparse)
+}
+
+
+def main() -> None:
+    listing = "\n".join(f"  {name:10}{section.__doc__}" for name, section in SECTIONS.items())
+    parser = selection.parser(f"{__doc__}\n{listing}")
+    selection.add_data(parser)
+    parser.add_argument(
+        "--section", nargs="+", choices=SECTIONS, default=list(SECTIONS), help="default: all"
+    )
+    args = parser.parse_args()
+    description = machine.describe({"pcd": VERSION, "scikit-learn": sklearn.__version__})
+    for name in args.section:
+        section = SECTIONS[name]
+        rows = [{key: str(value) for key, value in row.items()} for row in section(args.data)]
+        paragraphs = [section.__doc__, table(rows), machine.paragraph(description)]
+        publish(f"limits/{name}", paragraphs, {"machine": description, "rows": rows})
+
+
+if __name__ == "__main__":
+    main()

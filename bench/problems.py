@@ -1,0 +1,77 @@
+"""The data sets, real and synthetic, as a user would hold them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Floats = NDArray[np.float64]
+Matrix = Floats | sparse.csc_matrix
+
+
+def synthetic_name(n: int, p: int, rho: float) -> str:
+    return f"{n}x{p}-rho{rho:g}"
+
+
+SYNTHETIC = {
+    synthetic_name(n, p, rho): (n, p, rho)
+    for n, p in [(100, 5000), (1000, 20_000), (5000, 100), (100_000, 200)]
+    for rho in (0.0, 0.95)
+}
+REAL = ("leukemia", "riboflavin", "eye_full", "diabetes64", "tecator", "ames", "wheat", "mice")
+DENSE = (*REAL, *SYNTHETIC)
+SPARSE = ("we8there", "congress109", "fine_foods", "movie_review")
+# Every solver takes seconds on these, so quick runs leave them out.
+LARGE = (
+    *("mice", "fine_foods", "movie_review"),
+    *(name for name, (n, p, _) in SYNTHETIC.items() if n * p > 10**7),
+)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Raw float64 data: X is C-ordered or CSC."""
+
+    name: str
+    X: Matrix
+    y: Floats
+
+
+def synthetic(n: int, p: int, rho: float, seed: int = 0) -> Problem:
+    from pcd.datasets import make_correlated  # a peer's own environment has no pcd
+
+    X, y, _ = make_correlated(n, p, rho, seed=seed)
+    return Problem(synthetic_name(n, p, rho), np.ascontiguousarray(X), y)
+
+
+def load(name: str, folder: Path) -> Problem:
+    if name in SYNTHETIC:
+        return synthetic(*SYNTHETIC[name])
+    with np.load(folder / f"{name}.npz") as file:
+        if name in SPARSE:
+            arrays = file["data"].astype(float), file["indices"], file["indptr"]
+            X = sparse.csc_matrix(arrays, shape=tuple(file["shape"]))
+        else:
+            X = np.ascontiguousarray(file["X"], dtype=float)
+        return Problem(name, X, np.log(file["y"]) if name == "ames" else file["y"])
+
+
+def standardized(X: Matrix, order: str = "F") -> tuple[Matrix, Floats, Floats]:
+    """A copy with columns of unit variance, and X's means and scales. Sparse X is not centred."""
+    n = X.shape[0]
+    means = np.ones(n) @ X / n
+    if sparse.issparse(X):
+        scales = _scales(np.ones(n) @ X.power(2) / n - means**2)
+        values = X.data / np.repeat(scales, np.diff(X.indptr))
+        return sparse.csc_matrix((values, X.indices, X.indptr), shape=X.shape), means, scales
+    Z = np.array(X, order=order)
+    Z -= means
+    scales = _scales(np.einsum("ij,ij->j", Z, Z) / n)
+    Z *= 1 / scales
+    return Z, means, scales
+
+
+def _scales(variances: Floats) -> Floats:
+    return np.sqrt(np.where(variances > 0, variances, 1.0))

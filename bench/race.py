@@ -1,0 +1,99 @@
+"""Race pcd against its peers at equal accuracy, one thread each.
+
+A solver passes if its objective, computed here from its coefficients, is within 1e-6 (relative) of
+the best known at every lambda. pcd runs at its defaults; each peer at its best setting and its
+loosest passing tolerance, from `bench.calibrate`. The peers that calibration found close to the
+fastest are timed and checked again beside pcd. The others keep their calibration figures.
+"""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+from bench import machine, report, selection
+from bench.calibrate import calibrate, run_pcd
+from bench.entrants import GLMNET_DEFAULT, PCD, PCD_AVX2, PEERS
+from bench.exchange import staged
+from bench.ledger import Ledger
+from bench.results import Heat, Result, Verdict
+from bench.roster import started
+from bench.search import REACH, Standing
+from bench.tasks import ACCURACY, Case
+from bench.timing import CAREFUL, ROUGH, Effort
+from bench.worker import Trial, Worker
+
+
+def run_heat(
+    case: Case, folder: Path, workers: dict[str, Worker], effort: Effort, cap: float
+) -> Heat:
+    ledger = Ledger(case)
+    ours = {
+        name: run_pcd(workers[name], case, folder, ledger, effort, cap)
+        for name in (PCD_AVX2.name, PCD.name)
+        if name in workers
+    }
+    fields = calibrate(case, folder, ledger, workers, cap)
+    standings = {standing.name: standing for field in fields for standing in field}
+    finalists = {standing.name: standing for field in fields for standing in _finalists(field)}
+    retimed = {}
+    for name, standing in finalists.items():
+        contender, digits = standing.contender, standing.trial.digits
+        trial = contender.worker.run(case, folder, contender.setting, digits, effort, REACH * cap)
+        ledger.record(contender.key, trial)
+        retimed[name] = trial
+
+    results = {name: _result(ledger, trial) for name, trial in ours.items()}
+    for name, standing in standings.items():
+        result = _result(ledger, retimed.get(name, standing.trial))
+        if name not in retimed:
+            result = replace(result, verdict=standing.verdict, timed=False)
+        results[name] = replace(result, setting=_setting(standing))
+    if worker := workers.get(GLMNET_DEFAULT.name):
+        for setting in GLMNET_DEFAULT.settings(case):
+            trial = worker.run(case, folder, setting, None, effort, cap)
+            results[GLMNET_DEFAULT.name] = _result(ledger, trial, accuracy=math.inf)
+    return Heat(case.task.name, case.problem, results)
+
+
+def _finalists(standings: list[Standing]) -> list[Standing]:
+    passed = [standing for standing in standings if standing.verdict == "passed"]
+    return [s for s in passed if s.trial.seconds <= REACH * passed[0].trial.seconds]
+
+
+def _result(ledger: Ledger, trial: Trial, accuracy: float = ACCURACY) -> Result:
+    if not trial.objectives:
+        return Result("slow" if trial.cut_off else "wrong", trial.seconds, None, timed=True)
+    error = ledger.error(trial)
+    verdict: Verdict = "passed" if error <= accuracy else "wrong"
+    return Result(verdict, trial.seconds, error, timed=True, counts=trial.counts)
+
+
+def _setting(standing: Standing) -> str:
+    digits = standing.trial.digits
+    return f"{standing.contender.setting}" + (f", tol {10**-digits:.0e}" if digits else "")
+
+
+def main() -> None:
+    parser = selection.parser(__doc__)
+    selection.add_cases(parser)
+    selection.add_peers(parser)
+    args = parser.parse_args()
+    entrants = [PCD, PCD_AVX2, *(PEERS[name] for name in args.peer)]
+    if "glmnet" in args.peer:
+        entrants.append(GLMNET_DEFAULT)
+    effort = ROUGH if args.quick else CAREFUL
+    heats = []
+    with started(entrants, args.adelie_python, args.install) as workers:
+        if PCD.name not in workers:
+            raise SystemExit("There is no race without pcd: install it first.")
+        versions = {name: worker.version for name, worker in workers.items()}
+        for case in selection.cases(args):
+            with staged(case.X, case.y) as folder:
+                heat = run_heat(case, folder, workers, effort, selection.cap(args))
+            print(f"{heat.task} {heat.problem}: {heat.speedup(PCD.name, PEERS)}", flush=True)
+            heats.append(heat)
+    report.write(heats, machine.describe(versions))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,103 @@
+# The glmnet worker: the protocol of `serve.py` and the files of `exchange.py`, timed inside R.
+
+suppressMessages(library(glmnet))
+glmnet.control(fdev = 0, devmax = 1) # never end a path early
+
+read_array <- function(folder, name, type = "double", size = 8) {
+  file <- file.path(folder, name)
+  readBin(file, type, file.size(file) / size)
+}
+
+read_data <- function(folder) {
+  layout <- readLines(file.path(folder, "layout"))
+  y <- read_array(folder, "y")
+  values <- read_array(folder, "values")
+  if (layout != "CSC") {
+    return(list(X = matrix(values, nrow = length(y), byrow = layout == "C"), y = y))
+  }
+  indices <- read_array(folder, "indices", "integer", 4)
+  indptr <- read_array(folder, "indptr", "integer", 4)
+  dims <- c(length(y), length(indptr) - 1)
+  list(X = sparseMatrix(i = indices, p = indptr, x = values, dims = dims, index1 = FALSE), y = y)
+}
+
+write_solutions <- function(folder, fit) {
+  entries <- as(fit$beta, "TsparseMatrix")
+  writeBin(as.double(c(entries@j, entries@i, entries@x)), file.path(folder, "coef"))
+  writeBin(as.double(fit$a0), file.path(folder, "intercept"))
+}
+
+# The call to time. glmnet divides its L2 term by the spread of y, which `stretch` undoes.
+solver <- function(data, request) {
+  spread <- sqrt(mean((data$y - request$raw * mean(data$y))^2))
+  stretch <- request$l1_ratio + (1 - request$l1_ratio) * spread
+  tuned <- !is.na(request$tol)
+  function() {
+    glmnet(data$X, data$y,
+      lambda = request$lambdas * stretch, alpha = request$l1_ratio / stretch,
+      intercept = request$raw, standardize = request$raw, type.gaussian = request$method,
+      thresh = if (tuned) request$tol else formals(glmnet)$thresh, maxit = 1e9
+    )
+  }
+}
+
+# As in `timing.py`. R reports CPU time in whole milliseconds, hence the margin.
+best_time <- function(call, repeats, budget) {
+  cpu_time <- function() sum(proc.time()[1:2])
+  times <- c()
+  repeat {
+    cpu <- cpu_time()
+    wall <- Sys.time()
+    fit <- call()
+    wall <- as.double(Sys.time()) - as.double(wall)
+    times <- c(times, min(wall, cpu_time() - cpu + 0.002))
+    if (length(times) >= repeats || sum(times) >= budget) {
+      return(list(seconds = min(times), fit = fit))
+    }
+    gc(full = FALSE) # off the clock
+  }
+}
+
+parse_request <- function(line) {
+  fields <- strsplit(line, "\t")[[1]]
+  numbers <- suppressWarnings(as.double(fields[-(1:2)]))
+  list(
+    folder = fields[1], method = fields[2], tol = numbers[1], l1_ratio = numbers[2],
+    raw = numbers[3] == 1, repeats = numbers[4], budget = numbers[5], lambdas = numbers[-(1:5)]
+  )
+}
+
+reply <- function(...) {
+  cat(sprintf(...), "\n", sep = "")
+  flush(stdout())
+}
+
+# Load glmnet's code and fill R's method caches, which every child would otherwise do again.
+warm_up <- function(data, request) {
+  X <- matrix(rnorm(600), 30)
+  if (!is.matrix(data$X)) X <- as(X, "CsparseMatrix")
+  for (i in 1:2) fit <- solver(list(X = X, y = rnorm(30)), request)()
+  as(fit$beta, "TsparseMatrix")
+}
+
+reply('{"version": "%s (R %s)"}', packageVersion("glmnet"), getRversion())
+input <- file("stdin", "r")
+folder <- ""
+while (length(line <- readLines(input, 1))) {
+  request <- parse_request(line)
+  if (request$folder != folder) {
+    folder <- request$folder
+    data <- read_data(folder)
+    gc()
+  }
+  warm_up(data, request)
+  child <- parallel::mcparallel({
+    run <- best_time(solver(data, request), request$repeats, request$budget)
+    write_solutions(folder, run$fit)
+    run$seconds
+  })
+  reply('{"pid": %d}', child$pid)
+  seconds <- suppressWarnings(parallel::mccollect(child))[[1]]
+  if (is.numeric(seconds)) reply('{"seconds": %.9f}', seconds) else reply("{}")
+  if (is.character(seconds)) message(seconds)
+}

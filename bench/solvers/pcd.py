@@ -1,0 +1,22 @@
+"""pcd, at its defaults."""
+
+import numpy as np
+import pcd
+
+from bench.problems import Floats, Matrix
+from bench.solvers import Collect, Request, Solutions
+
+VERSION = "{version} ({isa}, {compiler})".format(**pcd.build_info())
+
+
+def solve(X: Matrix, y: Floats, request: Request) -> Collect:
+    options = {"fit_intercept": request.raw, "standardize": request.raw, "n_threads": 1}
+    if len(request.lambdas) == 1:
+        fit = pcd.fit_enet(X, y, request.lambdas[0], request.l1_ratio, **options)
+        return lambda: Solutions(fit.coef[None], np.array([fit.intercept]), _counts(fit))
+    path = pcd.enet_path(X, y, request.lambdas, request.l1_ratio, **options)
+    return lambda: Solutions(path.sparse_coef, path.intercept, _counts(path))
+
+
+def _counts(result: pcd.Fit | pcd.Path) -> dict[str, int]:
+    return {"support": int(np.max(result.n_nonzero)), **result._counts}
