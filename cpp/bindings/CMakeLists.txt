@@ -1,0 +1,18 @@
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+
+# Separate modules with hidden symbols, so that inline code for one instruction set can never stand
+# in for another's.
+foreach(isa IN LISTS PCD_ISAS)
+  set(module _extension_${isa})
+  pybind11_add_module(${module} NO_EXTRAS module.cpp)
+  pcd_configure_program(${module} ${isa})
+  target_compile_definitions(${module} PRIVATE
+    PCD_MODULE=${module}
+    PCD_ISA="${isa}"
+    PCD_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+  install(TARGETS ${module} DESTINATION pcd)
+endforeach()
+
+install(DIRECTORY ../include/pcd DESTINATION pcd/include)
+install(DIRECTORY ../third_party/eigen/Eigen DESTINATION pcd/include)

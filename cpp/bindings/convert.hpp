@@ -1,0 +1,173 @@
+// Python objects to the solver's types, and back. python/pcd/_extension.pyi describes both.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include "pcd/pcd.hpp"
+
+namespace bindings {
+
+namespace py = pybind11;
+using pcd::Index;
+using pcd::detail::require;
+
+inline Eigen::VectorXd to_vector(const py::handle& object) {
+  const auto array = object.cast<py::array_t<double, py::array::c_style | py::array::forcecast>>();
+  return Eigen::Map<const Eigen::VectorXd>(array.data(), array.size());
+}
+
+// Calls use(data) with the array's data as the first of the types that it has.
+template <class Type, class... Others, class Function>
+auto with_data(const py::array& array, const Function& use) {
+  if (py::isinstance<py::array_t<Type>>(array)) return use(static_cast<const Type*>(array.data()));
+  if constexpr (sizeof...(Others) > 0) {
+    return with_data<Others...>(array, use);
+  } else {
+    throw py::type_error("unsupported dtype " + py::str(array.dtype()).cast<std::string>());
+  }
+}
+
+using MatrixPointer = std::unique_ptr<pcd::detail::Matrix>;
+
+inline MatrixPointer to_dense(const py::array& x) {
+  require(x.ndim() == 2, "X must have two dimensions");
+  return with_data<double, float, std::int8_t>(x, [&](const auto* data) -> MatrixPointer {
+    using Scalar = std::decay_t<decltype(*data)>;
+    return std::make_unique<pcd::detail::DenseMatrix<Scalar>>(
+        data, x.shape(0), x.shape(1), x.strides(0) / x.itemsize(), x.strides(1) / x.itemsize());
+  });
+}
+
+inline MatrixPointer to_sparse(const py::tuple& x) {
+  const auto rows = x[0].cast<Index>();
+  const auto cols = x[1].cast<Index>();
+  const auto by_column = x[2].cast<bool>();
+  const auto starts = x[3].cast<py::array>();
+  const auto indices = x[4].cast<py::array>();
+  const auto values = x[5].cast<py::array>();
+  require(starts.size() - 1 == (by_column ? cols : rows), "sparse X has a broken indptr: its ",
+          starts.size(), " entries do not fit the shape (", rows, ", ", cols, ")");
+  require(indices.size() == values.size(), "sparse X has ", indices.size(), " indices for ",
+          values.size(), " values");
+  return with_data<std::int32_t, std::int64_t>(starts, [&](const auto* start) {
+    using Integer = std::decay_t<decltype(*start)>;
+    const auto* index = with_data<Integer>(indices, [](const Integer* data) { return data; });
+    return with_data<double, float>(values, [&](const auto* value) -> MatrixPointer {
+      const pcd::detail::CompressedView<std::decay_t<decltype(*value)>, Integer> view{
+          rows, cols, by_column, start, index, value, values.size()};
+      const py::gil_scoped_release release;
+      return std::make_unique<pcd::detail::SparseMatrix>(view);
+    });
+  });
+}
+
+inline MatrixPointer to_matrix(const py::object& x) {
+  return py::isinstance<py::tuple>(x) ? to_sparse(x) : to_dense(x);
+}
+
+// The enumerator in the position of the name.
+template <class Enum>
+Enum to_choice(const py::handle& object, std::initializer_list<const char*> names) {
+  const auto name = object.cast<std::string>();
+  const auto* found = std::find(names.begin(), names.end(), name);
+  require(found != names.end(), "unknown choice ", name);
+  return static_cast<Enum>(found - names.begin());
+}
+
+inline pcd::CoordinateDescent to_descent(const py::handle& settings) {
+  using Descent = pcd::CoordinateDescent;
+  return {to_choice<Descent::Order>(settings["order"], {"cyclic", "shuffle", "random"}),
+          to_choice<Descent::Stop>(settings["stop"], {"gap", "change"}),
+          settings["seed"].cast<std::uint64_t>(), settings["trace"].cast<bool>()};
+}
+
+// All but `progress`, which needs the GIL.
+inline pcd::Options to_options(const py::dict& given) {
+  using pcd::Options;
+  static constexpr std::array<std::pair<const char*, Eigen::VectorXd Options::*>, 6> kVectors{
+      {{"sample_weight", &Options::sample_weight},
+       {"offset", &Options::offset},
+       {"penalty_factor", &Options::penalty_factor},
+       {"lower", &Options::lower},
+       {"upper", &Options::upper},
+       {"start", &Options::start}}};
+  Options options;
+  for (const auto& [key, value] : given) {
+    const auto name = key.cast<std::string>();
+    for (const auto& [vector_name, member] : kVectors) {
+      if (name != vector_name) continue;
+      options.*member = to_vector(value);
+      require((options.*member).size() > 0, name, " has shape (0,): it is empty");
+    }
+    if (name == "fit_intercept") options.fit_intercept = value.cast<bool>();
+    if (name == "standardize") {
+      options.standardize =
+          to_choice<pcd::Standardize>(value, {"none", "population", "sample", "unit_norm"});
+    }
+    if (name == "tol") options.tol = value.cast<double>();
+    if (name == "max_iter") options.max_iter = value.cast<Index>();
+    if (name == "solver") options.solver = to_descent(value);
+    if (name == "n_threads") options.n_threads = value.cast<Index>();
+    if (name == "n_lambdas") options.n_lambdas = value.cast<Index>();
+    if (name == "lambda_min_ratio") options.lambda_min_ratio = value.cast<double>();
+    if (name == "max_nonzero") options.max_nonzero = value.cast<Index>();
+  }
+  return options;
+}
+
+template <class Type>
+py::array to_array(const Type* data, Index size) {
+  py::array_t<Type> array(size);
+  std::copy_n(data, size, array.mutable_data());
+  return std::move(array);
+}
+
+template <class Container>
+py::array to_array(const Container& items) {
+  return to_array(items.data(), pcd::detail::length(items));
+}
+
+inline py::dict to_dict(const pcd::Path& path, const pcd::detail::Counts& counts) {
+  using namespace py::literals;
+  py::list traces;
+  for (const pcd::Trace& trace : path.traces) {
+    traces.append(py::dict("start"_a = to_array(trace.start),
+                           "coordinate"_a = to_array(trace.coordinate),
+                           "value"_a = to_array(trace.value),
+                           "objective"_a = to_array(trace.objective)));
+  }
+  const auto& coef = path.sparse_coef;
+  py::dict result;
+  result["lambdas"] = to_array(path.lambdas);
+  result["indptr"] = to_array(coef.outerIndexPtr(), path.size() + 1);
+  result["indices"] = to_array(coef.innerIndexPtr(), coef.nonZeros());
+  result["values"] = to_array(coef.valuePtr(), coef.nonZeros());
+  result["intercept"] = to_array(path.intercept);
+  result["gap"] = to_array(path.gap);
+  result["converged"] = to_array(path.converged);
+  result["n_iter"] = to_array(path.n_iter);
+  result["deviance_ratio"] = to_array(path.deviance_ratio);
+  result["stop_reason"] = py::none();
+  if (path.stop_reason == pcd::StopReason::max_nonzero) result["stop_reason"] = "max_nonzero";
+  result["traces"] = traces;
+  py::dict work;
+  work["passes"] = counts.passes;
+  work["probes"] = counts.probes;
+  work["gathered"] = counts.gathered;
+  work["rollbacks"] = counts.rollbacks;
+  work["rounds"] = counts.rounds;
+  work["column_products"] = counts.column_products;
+  work["factor_updates"] = counts.factor_updates;
+  work["refactorizations"] = counts.refactorizations;
+  work["sweeps"] = counts.sweeps;
+  result["counts"] = work;
+  return result;
+}
+
+}  // namespace bindings

@@ -1,0 +1,112 @@
+// The Python module, built once for each instruction set: arrays in, arrays out.
+#include <pybind11/stl.h>
+
+#include <chrono>
+#include <exception>
+#include <type_traits>
+
+#include "convert.hpp"
+#include "cpu.hpp"
+
+namespace bindings {
+namespace {
+
+namespace detail = pcd::detail;
+
+// Passes progress on to Python, and lets Ctrl-C in. Taking the GIL can mean a wait for another
+// thread, so with no callback it is taken only ten times a second.
+detail::Runtime::Progress heartbeat(py::handle callback) {
+  using Clock = std::chrono::steady_clock;
+  return [callback, last = Clock::now()](Index done, Index total) mutable {
+    if (!callback && Clock::now() - last < std::chrono::milliseconds(100)) return;
+    last = Clock::now();
+    const py::gil_scoped_acquire acquire;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    if (callback) callback(done, total);
+  };
+}
+
+// Returns solve(X, y, arguments..., options, runtime), run without the GIL.
+template <class Solve, class... Arguments>
+py::object run(const Solve& solve, const py::object& x, const py::object& y, const py::dict& given,
+               const Arguments&... arguments) {
+  const MatrixPointer matrix = to_matrix(x);
+  const Eigen::VectorXd response = to_vector(y);
+  pcd::Options options = to_options(given);
+  options.progress = heartbeat(PyDict_GetItemString(given.ptr(), "progress"));
+  detail::Counts counts;
+  const auto result = [&] {
+    const py::gil_scoped_release release;
+    detail::Runtime runtime = detail::make_runtime(options);
+    auto solved = solve(*matrix, response, arguments..., options, runtime);
+    counts = runtime.counts;
+    return solved;
+  }();
+  if constexpr (std::is_same_v<decltype(result), const double>) {
+    return py::float_(result);
+  } else {
+    return to_dict(result, counts);
+  }
+}
+
+using Object = const py::object&;
+
+py::object fit_enet(Object x, Object y, double lam, double l1_ratio, const py::dict& options) {
+  return run(detail::solve_at, x, y, options, lam, l1_ratio);
+}
+
+py::object enet_path(Object x, Object y, Object lambdas, double l1_ratio, const py::dict& options) {
+  const pcd::Lambdas given = lambdas.is_none() ? pcd::Lambdas() : to_vector(lambdas);
+  return run(detail::solve_path, x, y, options, given, l1_ratio);
+}
+
+double checked_soft_threshold(double z, double threshold) {
+  require(threshold >= 0, "threshold must be >= 0, but is ", threshold);
+  return pcd::soft_threshold(z, threshold);
+}
+
+py::dict build_info() {
+  using namespace py::literals;
+  const std::string eigen = detail::text(EIGEN_WORLD_VERSION) + "." +
+                            detail::text(EIGEN_MAJOR_VERSION) + "." +
+                            detail::text(EIGEN_MINOR_VERSION);
+  return py::dict("version"_a = PCD_VERSION, "isa"_a = PCD_ISA,
+                  "threads"_a = detail::default_thread_count(), "compiler"_a = PCD_COMPILER,
+                  "eigen"_a = eigen);
+}
+
+void translate_column_error(std::exception_ptr thrown) {
+  try {
+    if (thrown) std::rethrow_exception(std::move(thrown));
+  } catch (const detail::ColumnError& error) {
+    const py::object exception = py::handle(PyExc_ValueError)(error.what());
+    exception.attr("column") = error.column;
+    PyErr_SetObject(PyExc_ValueError, exception.ptr());
+  }
+}
+
+void define(py::module_& module) {
+  py::register_local_exception_translator(translate_column_error);
+  module.def("fit_enet", fit_enet);
+  module.def("enet_path", enet_path);
+  module.def("fit_lasso", [](Object x, Object y, double lam, const py::dict& options) {
+    return fit_enet(x, y, lam, 1, options);
+  });
+  module.def("lasso_path", [](Object x, Object y, Object lambdas, const py::dict& options) {
+    return enet_path(x, y, lambdas, 1, options);
+  });
+  module.def("fit_budget", [](Object x, Object y, double budget, const py::dict& options) {
+    return run(detail::solve_budget, x, y, options, budget);
+  });
+  module.def("lambda_max", [](Object x, Object y, double l1_ratio, const py::dict& options) {
+    return run(detail::find_lambda_max, x, y, options, l1_ratio);
+  });
+  module.def("soft_threshold", py::vectorize(checked_soft_threshold));
+  module.def("supported_isas", supported_isas);
+  module.def("build_info", build_info);
+}
+
+}  // namespace
+}  // namespace bindings
+
+PYBIND11_MODULE(PCD_MODULE, module) { bindings::define(module); }

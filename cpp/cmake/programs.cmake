@@ -1,0 +1,32 @@
+# How pcd's own programs are compiled. None of this reaches a project that only includes the header.
+
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles("
+  #if !defined(__x86_64__) && (!defined(_M_X64) || defined(_M_ARM64EC))
+  #error
+  #endif
+  int main() {}" PCD_IS_X86_64)
+
+if(PCD_IS_X86_64)
+  set(PCD_ISAS baseline v3 v4 CACHE STRING "The instruction sets to build for")
+else()
+  set(PCD_ISAS baseline CACHE STRING "The instruction sets to build for")
+endif()
+
+if(MSVC)
+  set(pcd_flags_v3 /arch:AVX2)
+  set(pcd_flags_v4 /arch:AVX512)
+else()
+  set(pcd_flags_v3 -mavx2 -mfma -mbmi -mbmi2 -mpopcnt)
+  set(pcd_flags_v4 ${pcd_flags_v3} -mavx512f -mavx512dq -mavx512cd -mavx512bw -mavx512vl
+                   -mprefer-vector-width=512)
+endif()
+
+function(pcd_configure_program target isa)
+  target_link_libraries(${target} PRIVATE pcd::pcd)
+  target_compile_definitions(${target} PRIVATE EIGEN_MPL2_ONLY)
+  target_compile_options(${target} PRIVATE ${pcd_flags_${isa}})
+  if(PCD_WERROR)
+    target_compile_options(${target} PRIVATE -Wall -Wextra -Werror)
+  endif()
+endfunction()

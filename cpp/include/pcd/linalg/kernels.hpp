@@ -1,0 +1,123 @@
+// Products and combinations of vectors that lie anywhere in memory. Ranges are whole cache lines.
+#pragma once
+
+#include <algorithm>
+#include <array>
+
+#include "pcd/linalg/simd.hpp"
+
+namespace pcd::detail {
+
+// `count` vectors, wherever they lie.
+struct Scattered {
+  const double* const* vectors;
+  Index count;
+
+  // Past the end it repeats the last vector, which fills a kernel's final tile.
+  const double* operator[](Index i) const { return vectors[(std::min)(i, count - 1)]; }
+};
+
+inline double dot(const double* a, const double* b, Index size) {
+  using Map = Eigen::Map<const Vector>;
+  return Map(a, size).dot(Map(b, size));
+}
+
+inline void add_multiple(double factor, const double* x, double* y, Index size) {
+  const simd::Packet scale = simd::broadcast(factor);
+  for (Index i = 0; i < size; i += simd::kWidth) {
+    simd::store(y + i, simd::multiply_add(scale, simd::load(x + i), simd::load(y + i)));
+  }
+}
+
+// (a, b) = (cos a + sin b, cos b - sin a).
+inline void rotate(double cos, double sin, double* a, double* b, Index size) {
+  using namespace simd;
+  const Packet keep = broadcast(cos);
+  const Packet mix = broadcast(sin);
+  const Packet unmix = broadcast(-sin);
+  for (Index i = 0; i < size; i += kWidth) {
+    const Packet x = load(a + i);
+    const Packet y = load(b + i);
+    store(a + i, multiply_add(keep, x, multiply(mix, y)));
+    store(b + i, multiply_add(keep, y, multiply(unmix, x)));
+  }
+}
+
+template <int Right>
+void add_product_tile(const std::array<const double*, 4>& a, const double* const* b, Index begin,
+                      Index end, double* out, Index stride) {
+  using namespace simd;
+  Packet sum[4 * Right];
+  unroll<4 * Right>([&](int t) { sum[t] = broadcast(0); });
+  for (Index at = begin; at < end; at += kWidth) {
+    Packet right[Right];
+    unroll<Right>([&](int j) { right[j] = load(b[j] + at); });
+    unroll<4>([&](int i) {
+      const Packet left = load(a[i] + at);
+      unroll<Right>([&](int j) { sum[4 * j + i] = multiply_add(left, right[j], sum[4 * j + i]); });
+    });
+  }
+  unroll<Right>([&](int j) {
+    add_sums(sum[4 * j], sum[4 * j + 1], sum[4 * j + 2], sum[4 * j + 3], out + j * stride);
+  });
+}
+
+// out[i + j stride] += a[i] . b[j]. Each column of `out` needs room for a multiple of four entries.
+inline void add_products(Scattered a, Scattered b, Index size, double* out, Index stride) {
+  constexpr int kRight = simd::kRegisters == 32 ? 6 : 3;
+  // With many b, four pieces of a stay in the first-level cache while the b go by.
+  const Index piece = b.count > kRight ? 512 : 4096;
+  for (Index begin = 0; begin < size; begin += piece) {
+    const Index end = (std::min)(begin + piece, size);
+    for (Index i = 0; i < a.count; i += 4) {
+      const std::array<const double*, 4> left{a[i], a[i + 1], a[i + 2], a[i + 3]};
+      for (Index j = 0; j < b.count; j += kRight) {
+        simd::with_constant<kRight>(b.count - j, [&](auto right) {
+          add_product_tile<right()>(left, b.vectors + j, begin, end, out + i + j * stride, stride);
+        });
+      }
+    }
+  }
+}
+
+inline constexpr int kTerms = simd::kRegisters / 4;
+
+template <int Targets>
+void add_combination_tile(Scattered a, const double* factors, Index stride, double* const* targets,
+                          Index begin, Index end) {
+  using namespace simd;
+  std::array<const double*, kTerms> terms{};
+  std::array<double*, Targets> to{};
+  Packet factor[kTerms * Targets];
+  unroll<Targets>([&](int j) { to[j] = targets[j]; });
+  unroll<kTerms>([&](int i) {
+    terms[i] = a[i];
+    unroll<Targets>([&](int j) {
+      factor[i + kTerms * j] = broadcast(i < a.count ? factors[i + j * stride] : 0);
+    });
+  });
+  for (Index at = begin; at < end; at += kWidth) {
+    Packet sum[Targets];
+    unroll<Targets>([&](int j) { sum[j] = load(to[j] + at); });
+    unroll<kTerms>([&](int i) {
+      const Packet term = load(terms[i] + at);
+      unroll<Targets>([&](int j) { sum[j] = multiply_add(factor[i + kTerms * j], term, sum[j]); });
+    });
+    unroll<Targets>([&](int j) { store(to[j] + at, sum[j]); });
+  }
+}
+
+// targets[j] += the sum over i of factors[i + j stride] a[i], on entries [begin, end).
+inline void add_combinations(Scattered a, const double* factors, Index stride,
+                             double* const* targets, Index n_targets, Index begin, Index end) {
+  for (Index i = 0; i < a.count; i += kTerms) {
+    for (Index j = 0; j < n_targets; j += 3) {
+      simd::with_constant<3>(n_targets - j, [&](auto count) {
+        add_combination_tile<count()>({a.vectors + i, a.count - i}, factors + i + j * stride,
+                                      stride, targets + j, begin, end);
+      });
+    }
+  }
+}
+
+}  // namespace pcd::detail

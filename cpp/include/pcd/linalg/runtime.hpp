@@ -1,0 +1,111 @@
+// What one call shares among its parts: threads, the caller's heartbeat, and counts of the work.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <exception>
+#include <functional>
+#include <memory>
+#include <utility>
+
+#include "pcd/linalg/threads.hpp"
+
+namespace pcd::detail {
+
+struct Counts {
+  Index passes = 0;            // over all of X, or over its sketch
+  Index probes = 0;            // residuals multiplied by every column in those passes
+  Index gathered = 0;          // columns copied out of X
+  Index rollbacks = 0;         // solutions that failed the check and were solved again
+  Index rounds = 0;            // of the loop for one lambda
+  Index column_products = 0;   // gradients of pooled columns
+  Index factor_updates = 0;    // columns added to or removed from the factor
+  Index refactorizations = 0;  // times that the factor was thrown away
+  Index sweeps = 0;            // of coordinate descent or conjugate gradients
+};
+
+class Runtime {
+ public:
+  using Progress = std::function<void(Index done, Index total)>;
+
+  // `n_threads` of 0 is the default count. `progress` may throw, which ends the call.
+  explicit Runtime(Index n_threads = 1, Progress progress = {})
+      : n_threads_(n_threads), progress_(std::move(progress)) {}
+
+  Counts counts;
+
+  void report(Index done, Index total) {
+    done_ = done;
+    total_ = total;
+    if (!progress_) return;
+    progress_(done, total);
+    reported_ = Clock::now();
+  }
+
+  // Lets the caller interrupt. For the calling thread only.
+  void poll() {
+    if (progress_ && Clock::now() - reported_ > std::chrono::milliseconds(100)) {
+      report(done_, total_);
+    }
+  }
+
+  // Runs body(0) to body(tasks - 1), which together touch about `work` numbers. Callers cut work
+  // into tasks by its size alone, so results do not depend on the number of threads.
+  template <class Body>
+  void parallel_for(Index tasks, double work, const Body& body) {
+    if (tasks > 1 && has_team_for(work)) return share(tasks, body);
+    for (Index task = 0; task < tasks; ++task) {
+      body(task);
+      if (work > kWorkToShare && !sharing_) poll();
+    }
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  // Starting and stopping threads costs about 0.1 ms, and handing them a job a few microseconds.
+  static constexpr double kWorkToStart = 5e6;
+  static constexpr double kWorkToShare = 4e4;
+  static constexpr Index kMostThreads = 64;
+
+  bool has_team_for(double work) {
+    if (sharing_ || n_threads_ == 1 || work < kWorkToShare) return false;
+    if (team_) return true;
+    shareable_ += work > 4 * kWorkToShare ? work : 0;
+    if (shareable_ < kWorkToStart) return false;
+    if (n_threads_ == 0) n_threads_ = default_thread_count();
+    team_ = std::make_unique<Team>((std::min)(n_threads_, kMostThreads) - 1);
+    return true;
+  }
+
+  void share(Index tasks, const std::function<void(Index)>& body) {
+    std::atomic<Index> next{0};
+    std::atomic<bool> failed{false};
+    std::exception_ptr failure;
+    sharing_ = true;
+    team_->share([&](bool is_caller) {
+      try {
+        for (Index task = next++; task < tasks && !failed; task = next++) {
+          body(task);
+          if (is_caller) poll();
+        }
+      } catch (...) {
+        if (!failed.exchange(true)) failure = std::current_exception();
+      }
+    });
+    sharing_ = false;
+    if (failure) std::rethrow_exception(failure);
+  }
+
+  Index n_threads_;
+  Progress progress_;
+  std::unique_ptr<Team> team_;
+  bool sharing_ = false;  // a loop inside a shared loop stays on its thread
+  double shareable_ = 0;
+  Index done_ = 0;
+  Index total_ = 1;
+  Clock::time_point reported_ = Clock::now();
+};
+
+}  // namespace pcd::detail

@@ -1,0 +1,181 @@
+// The passes over a dense X: one for its statistics, then one for each batch of lambdas.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "pcd/linalg/fixed_point.hpp"
+#include "pcd/matrix/dense_columns.hpp"
+#include "pcd/matrix/gram.hpp"
+
+namespace pcd::detail {
+
+// Later passes read a sketch of Z in 16-bit fixed point, a quarter of the traffic of doubles. The
+// first pass keeps as much of the sketch as memory allows, and the rest is made again when needed.
+class DenseDesign final : public Design {
+ public:
+  DenseDesign(const DenseSource& source, Index p, const Rows& rows, Use use, Runtime& runtime)
+      : source_(source),
+        rows_(rows),
+        runtime_(runtime),
+        p_(p),
+        height_(padded(rows.count)),
+        depth_(ceil_div(rows.count, fixed_point::kPerWord)),
+        panels_(ceil_div(p, kLine)),
+        // Rows are read in pieces long enough to stream, while a strip fits the cache.
+        strip_(source.is_row_major() ? std::clamp<Index>(8192 / height_, 2, 16) : 1) {
+    ++runtime.counts.passes;
+    if (gram_pays(use)) {
+      form_gram(source, p, rows, *this, runtime);
+    } else {
+      kept_ = use == Use::statistics ? 0 : affordable_panels();
+      measure_and_sketch();
+    }
+  }
+
+  std::unique_ptr<Columns> columns() const override {
+    return std::make_unique<DenseColumns>(source_, rows_, stats, runtime_);
+  }
+
+  void reach(const Block& probes, Reach& out) const override {
+    const Index count = probes.cols();
+    std::vector<Word> words(count * depth_);
+    for (Index m = 0; m < count; ++m) {
+      for (Index at = 0; at < depth_; ++at) {
+        const double* entries = &probes(at * fixed_point::kPerWord, m);
+        words[at + m * depth_] =
+            fixed_point::pack([&](Index i) { return fixed_point::kUnit * entries[i]; });
+      }
+    }
+    out.error = fixed_point::error_bound(rows_.count) + 1e-6;  // and the rounding to float
+    for_each_task([&](Index begin, Index end) {
+      std::vector<std::int32_t> products(count * kLine);
+      const auto multiply = [&](Index panel, const Word* sketch) {
+        fixed_point::multiply(sketch, words.data(), count, depth_, products.data());
+        summarize(products.data(), count, panel * kLine, out);
+      };
+      for (; begin < (std::min)(end, kept_); ++begin) multiply(begin, kept_sketch(begin));
+      if (begin == end) return;
+      const Buffer<Word> sketch(depth_ * kLine);
+      for_each_panel(begin, end, [&](Index panel, const double* entries, const double* /*shift*/) {
+        make_sketch(panel, entries, sketch.data());
+        multiply(panel, sketch.data());
+      });
+    });
+  }
+
+ private:
+  using Word = fixed_point::Word;
+
+  // X'X costs as much as p / 40 passes over X. A path without it takes dozens, and one fit a few.
+  bool gram_pays(Use use) const {
+    return use != Use::statistics && rows_.count >= p_ && p_ <= (use == Use::path ? 4096 : 256);
+  }
+
+  // With the vectors of length p, the sketch stays within a quarter of X as doubles, and 512 MiB.
+  Index affordable_panels() const {
+    const double quarter = real(p_) * (2.1 * real(rows_.count) - 100);
+    const double bytes = std::clamp(quarter, 0x1p23, 0x1p29);
+    return (std::min)(panels_, static_cast<Index>(bytes) / (depth_ * kLine * Index{sizeof(Word)}));
+  }
+
+  Word* kept_sketch(Index panel) const { return sketch_.data() + panel * depth_ * kLine; }
+
+  void measure_and_sketch() {
+    stats.resize(p_);
+    sketch_ = Buffer<Word>(kept_ * depth_ * kLine);
+    for_each_task([&](Index begin, Index end) {
+      for_each_panel(begin, end, [&](Index panel, const double* entries, const double* shift) {
+        std::array<Moments, kLine> moments;
+        add_moments(entries, {0, height_, 0, 1}, rows_, moments.data());
+        for (Index c = 0; c < (std::min)(kLine, p_ - panel * kLine); ++c) {
+          moments[c].shift = shift[c];
+          stats[panel * kLine + c] = ColumnStats(moments[c], rows_);
+        }
+        if (panel < kept_) make_sketch(panel, entries, kept_sketch(panel));
+      });
+    });
+  }
+
+  template <class Body>
+  void for_each_task(const Body& body) const {
+    const Index step = strip_ * ceil_div(32768, height_ * strip_);
+    runtime_.parallel_for(ceil_div(panels_, step), real(height_) * real(p_), [&](Index task) {
+      body(task * step, (std::min)(panels_, (task + 1) * step));
+    });
+  }
+
+  template <class Body>
+  void for_each_panel(Index begin, Index end, const Body& body) const {
+    const Buffer<double> entries((std::min)(strip_, end - begin) * height_ * kLine);
+    Vector shift(strip_ * kLine);
+    for (; begin < end; begin += strip_) {
+      const Tile tile{0, height_, begin * kLine, (std::min)(strip_, end - begin)};
+      if (is_measured()) {
+        for (Index c = 0; c < tile.panels * kLine; ++c) {
+          shift[c] = stats[(std::min)(tile.first_column + c, p_ - 1)].shift;
+        }
+      } else {
+        source_.read_row(rows_.heaviest, tile.first_column, tile.panels * kLine, shift.data());
+      }
+      source_.read(tile, shift.data(), rows_.root.data(), entries.data());
+      for (Index panel = 0; panel < tile.panels; ++panel) {
+        body(begin + panel, entries.data() + panel * tile.panel_size(), &shift[panel * kLine]);
+      }
+    }
+  }
+
+  // The Gram pass chooses shifts of its own. Otherwise they are the heaviest row.
+  bool is_measured() const { return gram.size() > 0; }
+
+  void make_sketch(Index panel, const double* __restrict entries, Word* __restrict out) const {
+    std::array<double, kLine> scale{};
+    std::array<double, kLine> offset{};
+    for (Index c = 0; c < (std::min)(kLine, p_ - panel * kLine); ++c) {
+      scale[c] = fixed_point::kUnit * stats[panel * kLine + c].inverse_norm();
+      offset[c] = stats[panel * kLine + c].offset;
+    }
+    const double* __restrict root = rows_.root.data();
+    for (Index at = 0, depth = depth_; at < depth; ++at) {
+      const Index row = at * fixed_point::kPerWord;
+      for (Index c = 0; c < kLine; ++c) {
+        out[at * kLine + c] = fixed_point::pack([&](Index i) {
+          return (entries[(row + i) * kLine + c] - root[row + i] * offset[c]) * scale[c];
+        });
+      }
+    }
+  }
+
+  static void summarize(const std::int32_t* products, Index count, Index column, Reach& out) {
+    using Products = Eigen::Array<std::int32_t, kLine, 1>;
+    const auto probe = [&](Index m) -> Eigen::Array<float, kLine, 1> {
+      return Products::Map(products + m * kLine).cast<float>();
+    };
+    auto high = probe(0);
+    auto low = high;
+    for (Index m = 1; m < count - 1; ++m) {
+      high = (high.max)(probe(m));
+      low = (low.min)(probe(m));
+    }
+    constexpr auto kScale = static_cast<float>(1 / square(fixed_point::kUnit));
+    out.high.segment<kLine>(column) = kScale * high;
+    out.low.segment<kLine>(column) = kScale * low;
+    out.forecast.segment<kLine>(column) = kScale * probe(count - 1);
+  }
+
+  const DenseSource& source_;
+  const Rows& rows_;
+  Runtime& runtime_;
+  Index p_;
+  Index height_;
+  Index depth_;  // words in a column of the sketch
+  Index panels_;
+  Index strip_;     // panels read at once
+  Index kept_ = 0;  // panels of the sketch in memory
+  Buffer<Word> sketch_;
+};
+
+}  // namespace pcd::detail

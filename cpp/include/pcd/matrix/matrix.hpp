@@ -1,0 +1,144 @@
+// How the solver sees X, whatever its storage.
+//
+// A Matrix is the user's X. Given the rows' weights it makes a Design: the implicit matrix Z with
+// columns z_j = root * (x_j - centre_j) / norm_j, each of unit length. A Design makes Columns: the
+// few columns that the solver is working on, in the form that is fastest to work with.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <optional>
+
+#include "pcd/linalg/runtime.hpp"
+#include "pcd/matrix/errors.hpp"
+
+namespace pcd::detail {
+
+// The rows of a weighted least-squares problem, |response - Z b|^2 / 2. Vectors are padded.
+struct Rows {
+  Index count = 0;
+  Vector root;         // square roots of the weights, which sum to one
+  Vector response;     // root * (y - centre)
+  double centre = 0;   // the weighted mean of y with an intercept, else 0
+  double overlap = 0;  // root . response
+  bool centred = true;
+  Index heaviest = 0;  // a row of the largest weight
+};
+
+// Sums over u = root * (x - shift). A shift from within the data keeps large means from cancelling
+// the digits away, and makes a constant column exactly zero.
+struct Moments {
+  double shift = 0;
+  double sum = 0;       // u . root
+  double squares = 0;   // u . u
+  double response = 0;  // u . response
+};
+
+struct ColumnStats {
+  double shift = 0;
+  double offset = 0;  // centre - shift
+  double variance = 0;
+  double norm = 0;         // 0 for a column that can explain nothing; NaN or infinite if invalid
+  double correlation = 0;  // z . response
+
+  // Below this, squares lose digits to underflow.
+  static constexpr double kSmallestSquare = 1e-290;
+
+  ColumnStats() = default;
+
+  ColumnStats(const Moments& moments, const Rows& rows)
+      : shift(moments.shift),
+        offset(rows.centred ? moments.sum : -moments.shift),
+        variance((std::max)(moments.squares - square(moments.sum), 0.0)) {
+    const double squares = variance + (rows.centred ? 0 : square(shift + moments.sum));
+    if (squares < kSmallestSquare) return;
+    norm = std::sqrt(squares);
+    correlation = (moments.response - offset * rows.overlap) / norm;
+  }
+
+  double centre() const { return shift + offset; }
+  double inverse_norm() const { return norm > 0 ? 1 / norm : 0; }
+};
+
+// Columns of Z in numbered slots. A "state" stands for a vector of length n, such as the residual.
+// Its layout is the implementation's own, but it is linear: states can be added and scaled.
+class Columns {
+ public:
+  virtual ~Columns() = default;
+
+  virtual void load(const Indices& slots, const Indices& columns) = 0;
+
+  // The state that stands for Rows::response.
+  virtual const Vector& response() const = 0;
+
+  virtual double dot(Index slot, const Vector& state) const = 0;
+  virtual void add(Index slot, double factor, Vector& state) const = 0;
+
+  // The same for many slots at once. The result may be padded, with anything.
+  virtual Vector dots(const Indices& slots, const Vector& state) const = 0;
+  virtual void add(const Indices& slots, const double* factors, Vector& state) const = 0;
+
+  // z_a . z_b for every pair, in the first rows of a block of padded(length(a)) rows.
+  virtual Block gram(const Indices& a, const Indices& b) const = 0;
+
+  virtual double squared_norm(const Vector& state) const = 0;
+
+  // The time of dots(slots), in dense multiply-adds.
+  virtual double cost(const Indices& slots) const = 0;
+};
+
+// What one pass over X learns of each column's products with some vectors of norm at most 1.
+struct Reach {
+  Eigen::ArrayXf high;      // the greatest product with any but the last vector
+  Eigen::ArrayXf low;       // the least
+  Eigen::ArrayXf forecast;  // the product with the last vector
+  double error = 0;         // a bound on the error of each
+};
+
+class Design {
+ public:
+  virtual ~Design() = default;
+
+  virtual std::unique_ptr<Columns> columns() const = 0;
+
+  // The columns of `probes` are states of columns(). The arrays of `out` have padded(p) entries.
+  virtual void reach(const Block& probes, Reach& out) const = 0;
+
+  std::vector<ColumnStats> stats;
+  Block gram;  // of [Z response], with padded rows, in Gram mode; otherwise empty
+};
+
+// How much the solver will ask of a Design, which decides what is worth preparing.
+enum class Use { statistics, one_lambda, path };
+
+struct Entry {
+  Index row;
+  Index column;
+  double value;
+};
+
+class Matrix {
+ public:
+  static constexpr Index kLargestSide = 2'000'000'000;  // sparse rows and slots are 32-bit
+
+  Matrix(Index n_rows, Index n_columns) : rows(n_rows), cols(n_columns) {
+    require(rows > 0 && cols > 0, "X needs at least one row and one column, but has shape (", rows,
+            ", ", cols, ")");
+    require(rows <= kLargestSide && cols <= kLargestSide, "X has shape (", rows, ", ", cols,
+            "), beyond the limit of ", kLargestSide, " rows or columns");
+  }
+
+  virtual ~Matrix() = default;
+
+  // Takes one pass over X. The result refers to this matrix and to both references.
+  virtual std::unique_ptr<Design> design(const Rows& weighted, Use use, Runtime& runtime) const = 0;
+
+  // The first entry of a column that is NaN or infinite, if there is one.
+  virtual std::optional<Entry> first_non_finite(Index column) const = 0;
+
+  Index rows;
+  Index cols;
+};
+
+}  // namespace pcd::detail

@@ -1,0 +1,191 @@
+// Columns of a sparse matrix, centred implicitly.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "pcd/matrix/compressed.hpp"
+#include "pcd/matrix/matrix.hpp"
+
+namespace pcd::detail {
+
+// The entries of a sparse X under some weights.
+struct WeightedEntries {
+  const CompressedColumns& x;
+  const Rows& rows;
+  // Columns that are nonzero on over half of the weight. Only their means can dwarf their spread,
+  // so they are centred explicitly, and the others lose nothing by being centred implicitly.
+  std::vector<char> is_full;
+
+  // Calls visit(row, value) on each stored entry or, in a full column, on every row.
+  template <class Visit>
+  void for_each(Index column, const Visit& visit) const {
+    Index e = x.begin(column);
+    const Index end = x.end(column);
+    if (is_full[column] == 0) {
+      for (; e < end; ++e) visit(x.row(e), x.value(e));
+      return;
+    }
+    for (Index i = 0; i < rows.count; ++i) visit(i, e < end && x.row(e) == i ? x.value(e++) : 0.0);
+  }
+};
+
+// z = u - mean root, with u sparse. The vector v - level root has the state (v, level), where
+// level = root . v if there is an intercept, so that z . state = u . v - mean level.
+class SparseColumns final : public Columns {
+ public:
+  SparseColumns(const WeightedEntries& entries, const std::vector<ColumnStats>& stats,
+                Runtime& runtime)
+      : entries_(entries),
+        stats_(stats),
+        runtime_(runtime),
+        level_(entries.rows.root.size()),
+        response_(Vector::Zero(level_ + 1)) {
+    response_.head(level_) = entries.rows.response;
+  }
+
+  void load(const Indices& slots, const Indices& columns) override {
+    for (const Index slot : slots) {
+      if (slot >= length(slots_)) slots_.resize(slot + 1);
+      stale_ += slots_[slot].end - slots_[slot].begin;
+      slots_[slot] = {};
+    }
+    if (2 * stale_ > length(values_)) compact();
+    for (Index c = 0; c < length(slots); ++c) slots_[slots[c]] = append(columns[c]);
+    runtime_.counts.gathered += length(slots);
+  }
+
+  const Vector& response() const override { return response_; }
+
+  double dot(Index slot, const Vector& state) const override {
+    const Column& column = slots_[slot];
+    double even = -column.mean * state[level_];
+    double odd = 0;
+    for (Index e = column.begin; e < column.end; e += 2) {
+      even += values_[e] * state[rows_[e]];
+      odd += values_[e + 1] * state[rows_[e + 1]];
+    }
+    return even + odd;
+  }
+
+  void add(Index slot, double factor, Vector& state) const override {
+    const Column& column = slots_[slot];
+    double* v = state.data();
+    for (Index e = column.begin; e < column.end; e += 2) {
+      v[rows_[e]] += factor * values_[e];
+      v[rows_[e + 1]] += factor * values_[e + 1];
+    }
+    v[level_] += factor * column.mean;
+  }
+
+  Vector dots(const Indices& slots, const Vector& state) const override {
+    Vector out(length(slots));
+    for_each_slot(slots, [&](Index i) { out[i] = dot(slots[i], state); });
+    return out;
+  }
+
+  void add(const Indices& slots, const double* factors, Vector& state) const override {
+    for (Index i = 0; i < length(slots); ++i) add(slots[i], factors[i], state);
+  }
+
+  Block gram(const Indices& a, const Indices& b) const override {
+    using Line = Eigen::Matrix<double, kLine, 1>;
+    Block out = Block::Zero(padded(length(a)), length(b));
+    if (spread_.size() == 0) spread_.setZero(kLine, level_);
+    for (Index first = 0; first < length(b); first += kLine) {
+      const Index count = (std::min)(kLine, length(b) - first);
+      const auto spread = [&](double factor) {  // adding the entries back restores exact zeros
+        for (Index c = 0; c < count; ++c) {
+          const Column& column = slots_[b[first + c]];
+          for (Index e = column.begin; e < column.end; ++e) {
+            spread_(c, rows_[e]) += factor * values_[e];
+          }
+        }
+      };
+      Line means = Line::Zero();
+      for (Index c = 0; c < count; ++c) means[c] = slots_[b[first + c]].mean;
+      spread(1);
+      for_each_slot(a, [&](Index i) {
+        const Column& column = slots_[a[i]];
+        Line sum = -column.mean * means;
+        for (Index e = column.begin; e < column.end; ++e) sum += values_[e] * spread_.col(rows_[e]);
+        out.row(i).segment(first, count) = sum.head(count);
+      });
+      spread(-1);
+    }
+    return out;
+  }
+
+  double squared_norm(const Vector& state) const override {
+    return (state.head(level_) - state[level_] * entries_.rows.root).squaredNorm();
+  }
+
+  double cost(const Indices& slots) const override {
+    Index entries = 0;
+    for (const Index slot : slots) entries += slots_[slot].end - slots_[slot].begin + 8;
+    return kEntryCost * real(entries);
+  }
+
+ private:
+  static constexpr double kEntryCost = 3;  // an indexed load, against a streamed one
+
+  struct Column {
+    Index begin = 0;
+    Index end = 0;
+    double mean = 0;
+  };
+
+  template <class Body>
+  void for_each_slot(const Indices& slots, const Body& body) const {
+    constexpr Index kGroup = 512;
+    const double work = kEntryCost * real(length(values_)) * real(length(slots)) /
+                        real(length(slots_) + 1);
+    runtime_.parallel_for(ceil_div(length(slots), kGroup), work, [&](Index task) {
+      const Index end = (std::min)(length(slots), (task + 1) * kGroup);
+      for (Index i = task * kGroup; i < end; ++i) body(i);
+    });
+  }
+
+  Column append(Index j) {
+    const ColumnStats& stats = stats_[j];
+    const double scale = stats.inverse_norm();
+    const double offset = entries_.is_full[j] != 0 ? stats.offset : 0;
+    const Index begin = length(values_);
+    entries_.for_each(j, [&](Index row, double value) {
+      rows_.push_back(static_cast<CompressedColumns::Row>(row));
+      values_.push_back(entries_.rows.root[row] * (value - stats.shift - offset) * scale);
+    });
+    if ((length(values_) - begin) % 2 == 1) {  // the kernels take entries in pairs
+      rows_.push_back(0);
+      values_.push_back(0);
+    }
+    return {begin, length(values_), (stats.offset - offset) * scale};
+  }
+
+  void compact() {
+    std::vector<CompressedColumns::Row> rows;
+    std::vector<double> values;
+    for (Column& column : slots_) {
+      const Index begin = length(values);
+      rows.insert(rows.end(), rows_.begin() + column.begin, rows_.begin() + column.end);
+      values.insert(values.end(), values_.begin() + column.begin, values_.begin() + column.end);
+      column = {begin, length(values), column.mean};
+    }
+    rows_.swap(rows);
+    values_.swap(values);
+    stale_ = 0;
+  }
+
+  const WeightedEntries& entries_;
+  const std::vector<ColumnStats>& stats_;
+  Runtime& runtime_;
+  Index level_;  // its place in a state
+  Vector response_;
+  std::vector<Column> slots_;
+  std::vector<CompressedColumns::Row> rows_;
+  std::vector<double> values_;
+  Index stale_ = 0;  // entries of columns that have been replaced
+  mutable Eigen::Matrix<double, kLine, Eigen::Dynamic> spread_;  // zero between calls
+};
+
+}  // namespace pcd::detail

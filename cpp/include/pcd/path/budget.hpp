@@ -1,0 +1,153 @@
+// The constrained form: the least loss with a weighted L1 norm within a budget.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <map>
+#include <optional>
+#include <utility>
+
+#include "pcd/path/path.hpp"
+
+namespace pcd::detail {
+
+// The norm of the lasso's solution is continuous, piecewise linear and falling in lambda, so this
+// brackets the lambda at which it meets the budget and closes in by secants.
+class BudgetSearch {
+ public:
+  using Solve = std::function<Solution(double lambda)>;
+
+  BudgetSearch(const Penalties& penalties, double budget, Solve solve)
+      : penalties_(penalties), budget_(budget), solve_(std::move(solve)) {}
+
+  // `top` is lambda_max.
+  Solution run(double top, double tol) {
+    visit(top);
+    while (budget_ > 0 && !beyond_ && within_->solution.lambda > 0 && visits_ < kMostVisits) {
+      const double lambda = within_->solution.lambda;
+      // Of many least-squares solutions, the path ends at the one of least norm. From near its
+      // end, so does a step to zero.
+      if (lambda < 1e-3 * top && is_slack()) break;
+      visit(lambda / 4);
+    }
+    for (Index turn = 0; beyond_ && !is_tight() && visits_ < kMostVisits; ++turn) {
+      const double high = within_->solution.lambda;
+      const double low = beyond_->solution.lambda;
+      const double lambda = high + (turn % 3 == 2 ? 0.5 : fraction()) * (low - high);
+      if (!(lambda > low && lambda < high)) break;
+      visit(lambda);
+    }
+    Solution result = beyond_ ? blend() : within_->solution;
+    Certificate& certificate = result.certificate;
+    certificate.objective = certificate.loss;
+    certificate.excess = certificate.loss - least_loss_;
+    if (certificate.excess <= 8 * kEpsilon * certificate.scale()) certificate.excess = 0;
+    result.converged = certificate.gap() <= tol;
+    result.iterations = iterations_;
+    return result;
+  }
+
+ private:
+  static constexpr Index kMostVisits = 300;
+
+  struct Point {
+    Solution solution;
+    double norm;
+  };
+
+  Point measure(double lambda) {
+    Point point{solve_(lambda), 0};
+    const auto& [columns, values] = point.solution.coefficients;
+    for (Index i = 0; i < length(columns); ++i) {
+      point.norm += penalties_[columns[i]].l1 * std::abs(values[i]);
+    }
+    // Any feasible point has loss + lambda budget >= the least penalised objective.
+    const Certificate& certificate = point.solution.certificate;
+    const double slack = lambda > 0 ? lambda * (point.norm - budget_) : 0;
+    least_loss_ = (std::max)(least_loss_, certificate.loss + slack - certificate.excess);
+    iterations_ += point.solution.iterations;
+    ++visits_;
+    return point;
+  }
+
+  void visit(double lambda) {
+    Point point = measure(lambda);
+    (point.norm <= budget_ || !within_ ? within_ : beyond_) = std::move(point);
+  }
+
+  bool is_slack() {
+    Point point = measure(0);
+    if (point.norm > budget_) return false;
+    within_ = std::move(point);
+    return true;
+  }
+
+  // How far from the feasible end to the other the budget is met.
+  double fraction() const {
+    return std::clamp((budget_ - within_->norm) / (beyond_->norm - within_->norm), 0.0, 1.0);
+  }
+
+  bool is_tight() const {
+    return (std::min)(budget_ - within_->norm, beyond_->norm - budget_) <= 1e-12 * budget_;
+  }
+
+  // A feasible point between the ends. By convexity its loss is at most the same blend of theirs.
+  Solution blend() const {
+    if (budget_ - within_->norm <= 1e-12 * budget_) return within_->solution;
+    const double t = fraction();
+    Solution result = beyond_->solution;
+    std::map<Index, double> sum;
+    for (const auto& [point, share] : {std::pair{&*within_, 1 - t}, std::pair{&*beyond_, t}}) {
+      const auto& [columns, values] = point->solution.coefficients;
+      for (Index i = 0; i < length(columns); ++i) sum[columns[i]] += share * values[i];
+    }
+    result.coefficients = {};
+    for (const auto& [column, value] : sum) {
+      result.coefficients.columns.push_back(column);
+      result.coefficients.values.push_back(value);
+    }
+    result.lambda += (1 - t) * (within_->solution.lambda - result.lambda);
+    result.certificate.loss += (1 - t) * (within_->solution.certificate.loss - result.certificate.loss);
+    return result;
+  }
+
+  const Penalties& penalties_;
+  double budget_;
+  Solve solve_;
+  std::optional<Point> within_;  // the least lambda seen whose solution is feasible
+  std::optional<Point> beyond_;  // the largest whose solution is not
+  double least_loss_ = 0;        // proven of every feasible point
+  Index iterations_ = 0;
+  Index visits_ = 0;
+};
+
+// A path of one solution.
+inline Path solve_budget(const Matrix& x, const Vector& y, double budget, const Options& options,
+                         Runtime& runtime) {
+  require(budget >= 0, "budget must be >= 0, but is ", budget);
+  require(!options.max_nonzero, "max_nonzero is for paths, not for a budget");
+  require(!options.solver || !options.solver->trace,
+          "a budget is met by a series of fits, which has no one trace; use fit_lasso at its lam");
+  const Problem problem(x, y, options, options.solver ? Use::statistics : Use::path, runtime);
+  // The loss can be far below the penalised objective, to which each fit's gap is relative.
+  const Goal goal{1, (std::max)(options.tol * 1e-3, 1e-14), options.max_iter};
+  FastSolver fast(*problem.design, problem.penalties, goal, runtime);
+  const double top = fast.largest_pull();
+  std::optional<PlainSolver> plain;
+  if (options.solver) {
+    plain.emplace(*problem.design, problem.penalties, goal, *options.solver, Coefficients{}, runtime);
+  }
+  runtime.report(0, 1);
+  // The search starts from the solution that is sure to be feasible, so it has no use for `start`.
+  // It aims a hair short, so that rounding cannot take the norm over the budget.
+  BudgetSearch search(problem.penalties, budget * (1 - 16 * kEpsilon), [&](double lambda) {
+    return plain && lambda < top ? plain->solve(lambda, {}) : fast.solve(lambda);
+  });
+  Recorder recorder(problem, options);
+  recorder.add(search.run(top, options.tol), 0);
+  runtime.report(1, 1);
+  return std::move(recorder).finish(1);
+}
+
+}  // namespace pcd::detail

@@ -1,0 +1,50 @@
+// Each column's penalty in the solver's units, where the coefficient is norm_j b_j.
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include "pcd/matrix/matrix.hpp"
+#include "pcd/penalty/penalty.hpp"
+
+namespace pcd::detail {
+
+// A value for each column, or one for all.
+struct PerColumn {
+  Vector values;
+  double fallback;
+
+  double operator[](Index j) const {
+    return values.size() == 0 ? fallback : values[values.size() == 1 ? 0 : j];
+  }
+};
+
+struct Penalties {
+  const std::vector<ColumnStats>& stats;
+  double variance_factor;  // s_j^2 over the column's variance, or 0 for s_j = 1
+  PerColumn factor;
+  PerColumn lower;
+  PerColumn upper;
+
+  Index size() const { return length(stats); }
+
+  // Whether the coefficient can be anything but zero.
+  bool is_usable(Index j) const {
+    return stats[j].norm > 0 && factor[j] < kInfinity && lower[j] < upper[j];
+  }
+
+  // s_j / norm_j.
+  double scale(Index j) const {
+    const ColumnStats& column = stats[j];
+    const bool standardized = variance_factor > 0 && column.variance > 0;
+    return (standardized ? std::sqrt(variance_factor * column.variance) : 1) / column.norm;
+  }
+
+  // The penalty of a usable column at unit strength.
+  Penalty operator[](Index j) const {
+    const double s = scale(j);
+    return {factor[j] * s, factor[j] * s * s, {lower[j] * stats[j].norm, upper[j] * stats[j].norm}};
+  }
+};
+
+}  // namespace pcd::detail

@@ -1,0 +1,82 @@
+// The penalty on one coefficient.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "pcd/linalg/types.hpp"
+
+namespace pcd {
+
+// sign(z) max(|z| - threshold, 0): the minimiser of (b - z)^2 / 2 + threshold |b|.
+inline double soft_threshold(double z, double threshold) {
+  return std::abs(z) <= threshold ? 0.0 : z - std::copysign(threshold, z);
+}
+
+namespace detail {
+
+struct Interval {
+  double low;
+  double high;
+
+  double clamp(double value) const { return (std::min)((std::max)(value, low), high); }
+};
+
+// lam l1_ratio and lam (1 - l1_ratio).
+struct Strength {
+  double l1 = 0;
+  double l2 = 0;
+};
+
+// h(b) = l1 |b| + l2 b^2 / 2 within the bounds. Throughout, a coefficient's "gradient" is minus the
+// derivative of the loss, so b is optimal when its gradient is a subgradient of h.
+struct Penalty {
+  double l1 = 0;
+  double l2 = 0;
+  Interval bounds{-kInfinity, kInfinity};
+
+  Penalty times(Strength strength) const { return {l1 * strength.l1, l2 * strength.l2, bounds}; }
+
+  double value(double b) const { return l1 * std::abs(b) + l2 * b * b / 2; }
+
+  // The minimiser of curvature b^2 / 2 - z b + h(b). It is infinite if there is none.
+  double minimizer(double z, double curvature) const {
+    const double shrunk = soft_threshold(z, l1);
+    return shrunk == 0 ? 0 : bounds.clamp(shrunk / (curvature + l2));
+  }
+
+  Interval subgradients(double b) const {
+    return {b <= bounds.low ? -kInfinity : l2 * b + (b > 0 ? l1 : -l1),
+            b >= bounds.high ? kInfinity : l2 * b + (b < 0 ? -l1 : l1)};
+  }
+
+  // How far the gradient is from making b optimal, signed as the move that it asks for.
+  double violation(double b, double gradient) const {
+    return gradient - subgradients(b).clamp(gradient);
+  }
+
+  bool is_smooth_at(double b) const {
+    return b > bounds.low && b < bounds.high && (b != 0 || l1 == 0);
+  }
+
+  // The piece on which h is smooth that holds b or, at zero, that the gradient points into.
+  Interval piece(double b, double gradient) const {
+    if (l1 == 0) return bounds;
+    return (b != 0 ? b : gradient) > 0 ? Interval{0, bounds.high} : Interval{bounds.low, 0};
+  }
+
+  // The derivative of h within a piece.
+  double slope(double b, const Interval& piece) const {
+    return l2 * b + (piece.high > 0 ? l1 : -l1);
+  }
+
+  // h(b) + h*(g) - g b, with h* the convex conjugate: b's share of the duality gap.
+  double fenchel_gap(double b, double g) const {
+    const double best = minimizer(g, 0);
+    if (std::isinf(best)) return kInfinity;
+    return l1 * (std::abs(b) - std::abs(best)) + (l2 * (b + best) / 2 - g) * (b - best);
+  }
+};
+
+}  // namespace detail
+}  // namespace pcd

@@ -1,0 +1,64 @@
+// The duality gap over the pool.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "pcd/solver/pool.hpp"
+
+namespace pcd::detail {
+
+// The objective at the pool's point, with the bound that needs no proof: the optimum is at least 0.
+inline Certificate evaluate(const Pool& pool) {
+  Certificate result;
+  result.objective = result.loss = pool.columns().squared_norm(pool.residual) / 2;
+  for (const Index slot : pool.live) result.objective += pool.penalty(slot).value(pool[slot].coef);
+  result.excess = result.objective;
+  result.floor = 1e-6 * square(pool.response_norm()) / 2;
+  return result;
+}
+
+// With r the residual and g = Z'r, weak duality at the dual point s r gives, for any s,
+//
+//   P - P* <= (1 - s)^2 |r|^2 / 2 + the sum over j of h_j(b_j) + h_j*(s g_j) - s g_j b_j.
+//
+// A zero coefficient with |g_j| <= l1_j adds nothing, so only the live ones count. Gradients must be
+// up to date. One within its rounding error of optimal counts as optimal: otherwise no s but 0
+// would do for a column without a penalty.
+inline Certificate certify(const Pool& pool) {
+  const double noise = pool.noise();
+  const auto gradient = [&](const Penalty& penalty, const Variable& v) {
+    const double optimal = penalty.subgradients(v.coef).clamp(v.gradient);
+    return optimal + soft_threshold(v.gradient - optimal, noise);
+  };
+
+  double finite = 1;   // the largest s that keeps every conjugate finite
+  double tighter = 1;  // and that leaves no gradient pulling outwards: better where l2 is small
+  for (const Index slot : pool.live) {
+    const Variable& v = pool[slot];
+    const Penalty penalty = pool.penalty(slot);
+    const double g = gradient(penalty, v);
+    const double limit = penalty.l1 + penalty.l2 * (g * v.coef > 0 ? std::abs(v.coef) : 0);
+    const double bound = g > 0 ? penalty.bounds.high : penalty.bounds.low;
+    if (std::abs(g) <= limit || v.coef == bound) continue;
+    const double s = (1 - 2 * kEpsilon) * limit / std::abs(g);
+    tighter = (std::min)(tighter, s);
+    if (penalty.l2 == 0 && std::isinf(bound)) finite = (std::min)(finite, s);
+  }
+
+  Certificate result = evaluate(pool);
+  const auto try_scale = [&](double s) {
+    double excess = square((1 - s) * std::sqrt(2 * result.loss) + pool.drift()) / 2;
+    for (const Index slot : pool.live) {
+      const Penalty penalty = pool.penalty(slot);
+      excess += penalty.fenchel_gap(pool[slot].coef, s * gradient(penalty, pool[slot]));
+    }
+    result.excess = (std::min)(result.excess, excess);
+  };
+  try_scale(finite);
+  if (tighter < finite) try_scale(tighter);
+  if (result.excess <= kEpsilon * result.scale()) result.excess = 0;
+  return result;
+}
+
+}  // namespace pcd::detail

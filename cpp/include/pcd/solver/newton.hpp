@@ -1,0 +1,208 @@
+// The Newton finish: with the support and signs fixed, the optimum solves one linear system.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "pcd/solver/conjugate_gradients.hpp"
+#include "pcd/solver/walk.hpp"
+
+namespace pcd::detail {
+
+// Carries along the path a factor of M = Z'Z + ridge, over the variables that are free to move.
+class Newton {
+ public:
+  // A combination of columns counts as zero when it is shorter than `resolution` times its weights.
+  Newton(Pool& pool, double resolution)
+      : pool_(pool), factor_(pool.runtime()), resolution_(resolution) {}
+
+  Index size() const { return length(members_); }
+
+  // The time to factor k columns whose products with a vector take `cost`. Blocked kernels do
+  // several multiply-adds in the time of one that is streamed from memory.
+  static double factoring_cost(double k, double cost) { return k * (cost / 8 + k * k / 12 + 1500); }
+
+  void reset() {
+    if (!members_.empty()) ++pool_.runtime().counts.refactorizations;
+    for (const Index slot : members_) pool_[slot].is_factored = false;
+    members_.clear();
+    factor_.clear();
+    wasted_ = 0;
+  }
+
+  // Minimises over the free variables and `entering`, to within about `accuracy`. If all of those
+  // depend on the members and `may_swap`, they take members' places. Returns false if the factor
+  // proved too inaccurate to lower the objective.
+  bool step(const Indices& entering, bool may_swap, double accuracy) {
+    if (is_too_stale()) reset();
+    if (members_.empty()) ridge_ = pool_.strength.l2;
+    remove_if([&](Index slot) { return !pool_.penalty(slot).is_smooth_at(pool_[slot].coef); });
+    Indices free;
+    for (const Index slot : pool_.live) {
+      const Variable& v = pool_[slot];
+      if (!v.is_factored && v.coef != 0 && pool_.penalty(slot).is_smooth_at(v.coef)) {
+        free.push_back(slot);
+      }
+    }
+    const Index before = size();
+    append(free);
+    append(entering);
+    if (may_swap && size() == before) {
+      for (const Index slot : entering) swap_in(slot);
+    }
+    return members_.empty() || move(accuracy);
+  }
+
+ private:
+  // Each lambda changes the ridge, and the factor is then only a preconditioner. It is rebuilt
+  // once the extra iterations have cost as much as that would.
+  bool is_too_stale() const {
+    const double wanted = pool_.strength.l2;
+    if (wanted == ridge_) return false;
+    return wanted < ridge_ / 16 || wanted > 2 * ridge_ ||
+           wasted_ > factoring_cost(real(size()), pool_.columns().cost(members_));
+  }
+
+  template <class Predicate>
+  void remove_if(const Predicate& is_leaving) {
+    Indices positions;
+    Index kept = 0;
+    for (Index i = 0; i < size(); ++i) {
+      if (is_leaving(members_[i])) {
+        positions.push_back(i);
+        pool_[members_[i]].is_factored = false;
+      } else {
+        members_[kept++] = members_[i];
+      }
+    }
+    members_.resize(kept);
+    factor_.remove(positions);
+  }
+
+  void enrol(Index slot) {
+    members_.push_back(slot);
+    pool_[slot].is_factored = true;
+  }
+
+  // Adds those of the slots that do not depend on the members.
+  void append(const Indices& slots) {
+    for (auto next = slots.begin(); next != slots.end();) {
+      Indices block;
+      for (; next != slots.end() && length(block) < InverseFactor::kMostVectors; ++next) {
+        if (!pool_[*next].is_factored) block.push_back(*next);
+      }
+      if (block.empty()) return;
+      Indices all = members_;
+      all.insert(all.end(), block.begin(), block.end());
+      Block border = pool_.columns().gram(all, block);
+      for (Index c = 0; c < length(block); ++c) {
+        border(size() + c, c) += ridge_ * pool_[block[c]].unit.l2;
+      }
+      for (const Index c : factor_.append(border)) enrol(block[c]);
+    }
+  }
+
+  // Brings in a column that all but depends on the members. Along the direction that cancels it,
+  // the loss is flat and the penalty linear, so go downhill until a variable runs out of room.
+  void swap_in(Index slot) {
+    while (!pool_[slot].is_factored) {
+      pool_.runtime().poll();
+      Indices slots = members_;
+      slots.push_back(slot);
+      const Face face = pool_.face(std::move(slots));
+      auto [direction, image, curvature] = cancel(face);
+      if (curvature > square(resolution_) * direction.squaredNorm()) {
+        factor_.append_row(direction.data(), 1 / std::sqrt(curvature));
+        enrol(slot);
+        return;
+      }
+      const double slope = direction.dot(face.pull);
+      if (std::abs(slope) <= pool_.noise() * direction.lpNorm<1>()) return;
+      const auto [distance, blocker] = first_blocker(face, slope > 0 ? direction : -direction);
+      if (!(distance * pool_.curvature(face, direction, image) < std::abs(slope))) return;
+      const double factor = std::copysign(distance, slope);
+      Vector step = factor * direction;
+      step[blocker] = slope * direction[blocker] > 0 ? face.room[blocker].high : face.room[blocker].low;
+      for (Index i = 0; i < face.size(); ++i) step[i] = face.room[i].clamp(step[i]);
+      pool_.advance(face, step, factor * image);
+      if (face.slots[blocker] == slot) return;
+      remove_if([&](Index member) { return member == face.slots[blocker]; });
+      append({slot});
+    }
+  }
+
+  struct Cancellation {
+    Vector direction;
+    Vector image;
+    double curvature;
+  };
+
+  // The direction that is 1 at the face's last variable and M-orthogonal to the members. It is
+  // refined against the columns themselves, which resolve twice the digits that their products do.
+  Cancellation cancel(const Face& face) const {
+    Vector ridge = Vector::Zero(face.pull.size());
+    for (Index i = 0; i < face.size(); ++i) ridge[i] = ridge_ * pool_[face.slots[i]].unit.l2;
+    Vector direction = Vector::Unit(ridge.size(), size());
+    Vector image = Vector::Zero(pool_.residual.size());
+    pool_.columns().add(face.slots.back(), 1, image);
+    for (int refinement = 0; refinement < 3; ++refinement) {
+      Vector overlap = ridge.cwiseProduct(direction);
+      overlap.head(size()) += pool_.columns().dots(members_, image).head(size());
+      direction -= factor_.solve(overlap);
+      image = pool_.image(face.slots, direction);
+    }
+    const double curvature = pool_.columns().squared_norm(image) + direction.cwiseAbs2().dot(ridge);
+    return {std::move(direction), std::move(image), curvature};
+  }
+
+  static std::pair<double, Index> first_blocker(const Face& face, const Vector& direction) {
+    std::pair<double, Index> first{kInfinity, 0};
+    for (Index i = 0; i < face.size(); ++i) {
+      if (std::abs(direction[i]) < 1e-11) continue;  // rounding error, beside the last entry's 1
+      const double room = direction[i] > 0 ? face.room[i].high : face.room[i].low;
+      first = (std::min)(first, {room / direction[i], i});
+    }
+    return first;
+  }
+
+  bool move(double accuracy) {
+    const Face face = pool_.face(members_);
+    const Vector step = Walk(factor_, face, solve(face, accuracy)).step;
+    const Vector image = pool_.image(face.slots, step);
+    const double slope = step.dot(face.pull);
+    const double curvature = pool_.curvature(face, step, image);
+    if (slope + pool_.noise() * step.lpNorm<1>() >= curvature / 2) {
+      pool_.advance(face, step, image);
+      return true;
+    }
+    if (slope > 0) pool_.advance(face, slope / curvature * step, slope / curvature * image);
+    return false;
+  }
+
+  Vector solve(const Face& face, double accuracy) {
+    if (ridge_ == pool_.strength.l2) return factor_.solve(face.pull);
+    const Vector shift = (1 - ridge_ / pool_.strength.l2) * face.ridge;
+    // A residual of e adds e^2 / (2 ridge) to the gap.
+    const Eigen::ArrayXd tolerable =
+        face.ridge.array() * accuracy / real(size()) + square(pool_.noise() / 2);
+    return conjugate_gradients(
+        face.pull,
+        [&](const Vector& p, const Vector& q) -> Vector { return q + shift.cwiseProduct(p); },
+        [&](const Vector& residual) { return factor_.solve(residual); },
+        [&](const Vector& residual, Index iterations) {
+          if ((residual.array().square() <= tolerable).all() || iterations == 50) return true;
+          wasted_ += square(real(size())) + 2000;
+          return false;
+        });
+  }
+
+  Pool& pool_;
+  InverseFactor factor_;
+  double resolution_;
+  Indices members_;    // slots, in the factor's order
+  double ridge_ = 0;   // the L2 strength that was factored
+  double wasted_ = 0;  // time spent because that is not the present one
+};
+
+}  // namespace pcd::detail

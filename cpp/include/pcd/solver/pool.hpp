@@ -1,0 +1,240 @@
+// The columns that the solver is working on, their coefficients, and the residual.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "pcd/penalty/penalties.hpp"
+#include "pcd/solver/solution.hpp"
+
+namespace pcd::detail {
+
+struct Variable {
+  double coef = 0;
+  double gradient = 0;  // z . residual
+  double outlook = 0;   // the gradient or, on arriving at a lambda, a prediction of it
+  double earlier_gradient = 0;
+  double earlier_coef = 0;
+  Penalty unit;  // at unit strength
+  Index column = 0;
+  bool is_factored = false;
+  bool is_long_shot = false;  // among the least promising when the pool was chosen
+};
+
+// A move of some variables, each within a piece on which its penalty is smooth.
+struct Face {
+  Indices slots;
+  Vector pull;   // minus the derivative of the objective; padded
+  Vector ridge;  // the curvature of the penalty; padded
+  std::vector<Interval> room;
+
+  Index size() const { return length(slots); }
+};
+
+class Pool {
+ public:
+  Pool(std::unique_ptr<Columns> columns, const Penalties& penalties, Runtime& runtime)
+      : residual(columns->response()),
+        columns_(std::move(columns)),
+        penalties_(penalties),
+        runtime_(runtime),
+        slot_of_(penalties.size(), kAbsent),
+        response_norm_(std::sqrt(columns_->squared_norm(residual))) {}
+
+  Strength strength;
+  Indices members;  // the slots in use
+  Indices live;     // those that are nonzero or may become so, as of the last gradients
+
+  // Updated by each step as intended, not as rounded into the coefficients. Steps too small to
+  // change a large coefficient can thus still make the residual a good dual point.
+  Vector residual;
+
+  const Columns& columns() const { return *columns_; }
+  Runtime& runtime() const { return runtime_; }
+  Variable& operator[](Index slot) { return variables_[slot]; }
+  const Variable& operator[](Index slot) const { return variables_[slot]; }
+  Penalty penalty(Index slot) const { return variables_[slot].unit.times(strength); }
+  bool holds(Index column) const { return slot_of_[column] != kAbsent; }
+  Index slot_of(Index column) const { return slot_of_[column]; }
+
+  double response_norm() const { return response_norm_; }
+
+  // The rounding error of a gradient.
+  double noise() const { return 16 * kEpsilon * response_norm_; }
+
+  // A bound on the distance from `residual` to the true one.
+  double drift() const { return kEpsilon * travelled_; }
+
+  // Adds columns that it does not hold, at zero, and returns their slots.
+  Indices admit(const Indices& columns) {
+    Indices slots;
+    slots.reserve(columns.size());
+    for (const Index column : columns) {
+      if (vacant_.empty()) {
+        vacant_.push_back(length(variables_));
+        variables_.emplace_back();
+      }
+      const Index slot = slots.emplace_back(vacant_.back());
+      vacant_.pop_back();
+      variables_[slot] = {0, 0, 0, 0, 0, penalties_[column], column};
+      slot_of_[column] = static_cast<std::int32_t>(slot);
+    }
+    members.insert(members.end(), slots.begin(), slots.end());
+    columns_->load(slots, columns);
+    return slots;
+  }
+
+  template <class Predicate>
+  void evict_if(const Predicate& is_unwanted) {
+    Index kept = 0;
+    for (const Index slot : members) {
+      if (is_unwanted(variables_[slot])) {
+        slot_of_[variables_[slot].column] = kAbsent;
+        vacant_.push_back(slot);
+      } else {
+        members[kept++] = slot;
+      }
+    }
+    members.resize(kept);
+  }
+
+  // Moves to the given coefficients, leaving the gradients out of date.
+  void assign(const Coefficients& coefficients) {
+    Indices missing;
+    for (const Index column : coefficients.columns) {
+      if (!holds(column)) missing.push_back(column);
+    }
+    admit(missing);
+    for (const Index slot : members) variables_[slot].coef = 0;
+    for (Index i = 0; i < length(coefficients.columns); ++i) {
+      variables_[slot_of(coefficients.columns[i])].coef = coefficients.values[i];
+    }
+    recompute_residual();
+  }
+
+  Coefficients coefficients() const {
+    Coefficients result;
+    result.columns.reserve(live.size());
+    result.values.reserve(live.size());
+    for (const Index slot : live) {
+      if (variables_[slot].coef == 0) continue;
+      result.columns.push_back(variables_[slot].column);
+      result.values.push_back(variables_[slot].coef);
+    }
+    return result;
+  }
+
+  void recompute_residual() {
+    Indices slots;
+    std::vector<double> factors;
+    travelled_ = 0;
+    for (const Index slot : members) {
+      if (variables_[slot].coef == 0) continue;
+      slots.push_back(slot);
+      travelled_ += std::abs(factors.emplace_back(-variables_[slot].coef));
+    }
+    residual = columns_->response();
+    columns_->add(slots, factors.data(), residual);
+  }
+
+  void update_gradients() {
+    const Vector gradients = columns_->dots(members, residual);
+    runtime_.counts.column_products += length(members);
+    set_outlooks([&](Index i, Variable& v) { return v.gradient = gradients[i]; });
+  }
+
+  // Takes each member's outlook from outlook(position, variable), and finds the live ones.
+  template <class Outlook>
+  void set_outlooks(const Outlook& outlook) {
+    live.resize(members.size());
+    Index count = 0;
+    for (Index i = 0; i < length(members); ++i) {
+      Variable& v = variables_[members[i]];
+      v.outlook = outlook(i, v);
+      live[count] = members[i];
+      // No branch: the live ones lie among the others at random.
+      count += Index{v.coef != 0} | Index{std::abs(v.outlook) > v.unit.l1 * strength.l1};
+    }
+    live.resize(count);
+  }
+
+  Face face(Indices slots) const {
+    const Index size = length(slots);
+    Face face{std::move(slots), Vector::Zero(padded(size)), Vector::Zero(padded(size)),
+              std::vector<Interval>(size)};
+    for (Index i = 0; i < size; ++i) {
+      const Variable& v = variables_[face.slots[i]];
+      const Penalty penalty = v.unit.times(strength);
+      const Interval piece = penalty.piece(v.coef, v.outlook);
+      face.pull[i] = v.gradient - penalty.slope(v.coef, piece);
+      face.ridge[i] = penalty.l2;
+      face.room[i] = {piece.low - v.coef, piece.high - v.coef};
+    }
+    return face;
+  }
+
+  // The state of Z step.
+  Vector image(const Indices& slots, const Vector& step) const {
+    Vector state = Vector::Zero(residual.size());
+    columns_->add(slots, step.data(), state);
+    return state;
+  }
+
+  // The objective falls by step . pull - curvature / 2.
+  double curvature(const Face& face, const Vector& step, const Vector& image) const {
+    return columns_->squared_norm(image) + step.cwiseAbs2().dot(face.ridge);
+  }
+
+  // Takes a step within the face's room. One that uses all of it lands exactly on the boundary.
+  void advance(const Face& face, const Vector& step, const Vector& image) {
+    residual -= image;
+    for (Index i = 0; i < face.size(); ++i) {
+      Variable& v = variables_[face.slots[i]];
+      const Interval& bounds = v.unit.bounds;
+      if (step[i] >= bounds.high - v.coef) {
+        v.coef = bounds.high;
+      } else {
+        v.coef = step[i] <= bounds.low - v.coef ? bounds.low : v.coef + step[i];
+      }
+      travelled_ += std::abs(step[i]) + std::abs(v.coef);
+    }
+  }
+
+  // The coordinate update: minimises the objective over one coefficient, given its gradient, at
+  // the cost of one column. Returns the change.
+  double descend(Index slot, double gradient) {
+    Variable& v = variables_[slot];
+    const Penalty penalty = v.unit.times(strength);
+    if (v.coef == 0 && std::abs(gradient) <= penalty.l1 + noise()) return 0;
+    const double updated = penalty.minimizer(v.coef + gradient, 1);
+    const double change = updated - v.coef;
+    if (change == 0) return 0;
+    columns_->add(slot, -change, residual);
+    v.coef = updated;
+    travelled_ += std::abs(change);
+    return change;
+  }
+
+  void sweep(const Indices& slots) {
+    for (const Index slot : slots) descend(slot, columns_->dot(slot, residual));
+    ++runtime_.counts.sweeps;
+  }
+
+ private:
+  static constexpr std::int32_t kAbsent = -1;
+
+  std::unique_ptr<Columns> columns_;
+  const Penalties& penalties_;
+  Runtime& runtime_;
+  std::vector<Variable> variables_;
+  std::vector<std::int32_t> slot_of_;
+  Indices vacant_;
+  double response_norm_;
+  double travelled_ = 0;
+};
+
+}  // namespace pcd::detail

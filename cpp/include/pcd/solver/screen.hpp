@@ -1,0 +1,249 @@
+// The columns outside the pool: which of them to bring in, and proof that the rest stay at zero.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <utility>
+#include <vector>
+
+#include "pcd/solver/pool.hpp"
+
+namespace pcd::detail {
+
+// A column's "pull" is the L1 strength below which its gradient would move it off zero.
+class Screen {
+ public:
+  Screen(const Design& design, const Penalties& penalties, Pool& pool)
+      : design_(design), pool_(pool), p_(penalties.size()), up_(p_), down_(p_), score_(p_) {
+    for (Index j = 0; j < p_; ++j) {
+      const bool is_candidate = penalties.is_usable(j) && penalties.factor[j] > 0;
+      const double inverse = is_candidate ? 1 / (penalties.factor[j] * penalties.scale(j)) : 0;
+      up_[j] = penalties.upper[j] > 0 ? inverse : 0;
+      down_[j] = penalties.lower[j] < 0 ? -inverse : 0;
+      score_[j] = pull(j, design.stats[j].correlation);
+      n_candidates_ += Index{is_candidate};
+    }
+  }
+
+  // Whether the pool holds every column that could be nonzero.
+  bool is_complete() const { return is_complete_; }
+
+  // The largest pull on the response, before anything has changed the scores.
+  double first_pull() const { return score_.maxCoeff(); }
+
+  void admit_all() {
+    Indices columns;
+    for (Index j = 0; j < p_; ++j) {
+      if (up_[j] != down_[j] && !pool_.holds(j)) columns.push_back(j);
+    }
+    pool_.admit(columns);
+    is_complete_ = true;
+  }
+
+  // Scores the columns by the pool's present residual.
+  void look() {
+    const double norm = std::sqrt(pool_.columns().squared_norm(pool_.residual));
+    if (norm == 0) return;
+    take_pass((pool_.residual / norm).replicate(1, 2));
+    for (Index j = 0; j < p_; ++j) score_[j] = pull(j, reach_.forecast[j]);
+  }
+
+  // Replaces the pool's idle columns with the most promising. `appetite` multiplies their number.
+  void refill(double appetite) {
+    Index busy = 0;
+    for (const Index slot : pool_.members) {
+      if (is_idle(pool_[slot])) continue;
+      score_[pool_[slot].column] = -1;
+      ++busy;
+    }
+    // More spares make each round dearer and the passes rarer. This about balances the two.
+    const double spares = 32 + 0.4 * appetite * std::sqrt(real(p_) * real(busy + 10));
+    if (1.5 * (spares + real(busy)) >= real(n_candidates_)) return admit_all();
+
+    std::vector<Scored> best = most_promising(static_cast<Index>(spares));
+    const auto likely = best.begin() + length(best) * 4 / 10;
+    std::nth_element(best.begin(), likely, best.end(), std::greater<>());
+    const double doubtful = likely == best.end() ? 0 : likely->first;
+    Indices newcomers;
+    std::vector<char> is_wanted(p_);
+    for (const auto& [score, column] : best) {
+      is_wanted[column] = 1;
+      if (!pool_.holds(column)) newcomers.push_back(column);
+    }
+    std::sort(newcomers.begin(), newcomers.end());
+    pool_.evict_if([&](const Variable& v) { return is_idle(v) && is_wanted[v.column] == 0; });
+    pool_.admit(newcomers);
+    for (const Index slot : pool_.members) {
+      Variable& v = pool_[slot];
+      v.is_long_shot = is_wanted[v.column] != 0 && score_[v.column] < doubtful;
+    }
+  }
+
+  // Once a long shot has entered, a column from outside the pool may soon want to.
+  bool is_running_out() const {
+    return std::any_of(pool_.live.begin(), pool_.live.end(), [&](Index slot) {
+      return pool_[slot].is_long_shot && pool_[slot].coef != 0;
+    });
+  }
+
+  // Checks a batch of solutions in one pass, and scores the columns for the next. Returns, for each
+  // solution, the largest pull from outside the pool if that exceeds its L1 strength. Where
+  // `is_settled(pull)` for the first solution, it stops looking for larger ones.
+  Vector check(const std::vector<Solution>& batch, const Vector& strengths,
+               const Vector& forecast, const std::function<bool(double)>& is_settled) {
+    // Residuals over their strengths change slowly, and all have the same threshold for a pull.
+    const Index count = length(batch);
+    const double threshold = strengths.minCoeff();
+    Block duals(pool_.residual.size(), count);
+    for (Index k = 0; k < count; ++k) {
+      duals.col(k) = batch[k].residual * (threshold > 0 ? threshold / strengths[k] : 1);
+    }
+    const double leeway = 0.1 * threshold * lightest_weight();
+    Indices anchors{0};
+    const double detour = choose_anchors(duals, 0, count - 1, leeway, anchors);
+
+    Block probes(duals.rows(), length(anchors) + 1);
+    double scale = 0;
+    for (Index m = 0; m < length(anchors); ++m) {
+      probes.col(m) = duals.col(anchors[m]);
+      scale = (std::max)(scale, norm(probes.col(m)));
+    }
+    if (scale <= pool_.noise() * (threshold > 0 ? threshold / strengths[0] : 1)) {
+      return Vector::Zero(count);
+    }
+    probes.rightCols(1) = forecast;
+    const double forecast_scale = (std::max)(norm(forecast), scale);
+    probes.leftCols(length(anchors)) /= scale;
+    probes.rightCols(1) /= forecast_scale;
+    take_pass(probes);
+
+    const double doubt = reach_.error + detour / scale;
+    std::vector<Scored> suspects;
+    for (Index j = 0; j < p_; ++j) {
+      score_[j] = forecast_scale * pull(j, reach_.forecast[j]);
+      if (scale * peak(j, doubt) > threshold && !pool_.holds(j)) suspects.emplace_back(peak(j, 0), j);
+    }
+    const Vector pulls = examine(std::move(suspects), batch, strengths, is_settled);
+    if ((pulls.array() > 0).any()) {
+      // The solver will go over this ground again.
+      for (Index j = 0; j < p_; ++j) score_[j] = (std::max)(score_[j], scale * peak(j, 0));
+    }
+    return pulls;
+  }
+
+  double pull(Index j, double gradient) const {
+    return (std::max)(gradient * up_[j], gradient * down_[j]);
+  }
+
+ private:
+  using Scored = std::pair<double, Index>;
+
+  static bool is_idle(const Variable& v) { return v.coef == 0 && !v.is_factored && v.unit.l1 > 0; }
+
+  double norm(const Vector& state) const { return std::sqrt(pool_.columns().squared_norm(state)); }
+
+  double peak(Index j, double doubt) const {
+    return (std::max)((reach_.high[j] + doubt) * up_[j], (reach_.low[j] - doubt) * down_[j]);
+  }
+
+  double lightest_weight() const {
+    double lightest = kInfinity;
+    for (const Index slot : pool_.live) {
+      if (pool_[slot].unit.l1 > 0) lightest = (std::min)(lightest, pool_[slot].unit.l1);
+    }
+    return lightest < kInfinity ? lightest : 0;
+  }
+
+  void take_pass(const Block& probes) {
+    for (auto* array : {&reach_.high, &reach_.low, &reach_.forecast}) array->resize(padded(p_));
+    design_.reach(probes, reach_);
+    ++pool_.runtime().counts.passes;
+    pool_.runtime().counts.probes += probes.cols();
+  }
+
+  // Safe skipping. If a residual lies within e of the segment between two others, no unit column's
+  // product with it can pass the extremes of theirs by more than e. Appends the anchors that are
+  // needed in (first, last] to keep e within `leeway`, and returns the largest e.
+  double choose_anchors(const Block& duals, Index first, Index last, double leeway,
+                        Indices& anchors) const {
+    if (first == last) return 0;
+    const Vector chord = duals.col(last) - duals.col(first);
+    const double squared_chord = chord.squaredNorm();
+    Scored farthest{0, first};
+    for (Index k = first + 1; k < last; ++k) {
+      const Vector offset = duals.col(k) - duals.col(first);
+      const double along = squared_chord > 0 ? offset.dot(chord) / squared_chord : 0;
+      farthest = (std::max)(farthest, {norm(offset - std::clamp(along, 0.0, 1.0) * chord), k});
+    }
+    if (farthest.first <= leeway) {
+      anchors.push_back(last);
+      return farthest.first;
+    }
+    const double before = choose_anchors(duals, first, farthest.second, leeway, anchors);
+    return (std::max)(before, choose_anchors(duals, farthest.second, last, leeway, anchors));
+  }
+
+  // Computes the suspects' gradients in full precision, the likeliest violators first.
+  Vector examine(std::vector<Scored> suspects, const std::vector<Solution>& batch,
+                 const Vector& strengths, const std::function<bool(double)>& is_settled) {
+    constexpr Index kGroup = 64;
+    std::sort(suspects.begin(), suspects.end(), std::greater<>());
+    Vector pulls = Vector::Zero(length(batch));
+    for (Index first = 0; first < length(suspects) && !is_settled(pulls[0]); first += kGroup) {
+      Indices columns;
+      for (Index i = first; i < (std::min)(first + kGroup, length(suspects)); ++i) {
+        columns.push_back(suspects[i].second);
+      }
+      const Indices slots = pool_.admit(columns);
+      for (Index k = 0; k < length(batch); ++k) {
+        const Vector gradients = pool_.columns().dots(slots, batch[k].residual);
+        for (Index i = 0; i < length(slots); ++i) {
+          const double exact = pull(columns[i], soft_threshold(gradients[i], pool_.noise()));
+          if (exact <= strengths[k]) continue;
+          pulls[k] = (std::max)(pulls[k], exact);
+          if (exact == pulls[k]) score_[columns[i]] = kInfinity;  // however the sketch ranks it
+        }
+      }
+      // The first group will mostly be wanted anyway. The others only pass through.
+      Index position = 0;
+      const Index staying = length(pool_.members) - length(slots);
+      if (first > 0) pool_.evict_if([&](const Variable& /*v*/) { return position++ >= staying; });
+      pool_.runtime().poll();
+    }
+    return pulls;
+  }
+
+  std::vector<Scored> most_promising(Index count) const {
+    // A sample gives a cutoff that leaves a few more than are wanted, and saves ranking them all.
+    const Index stride = 1 + count / 32;
+    std::vector<double> sample;
+    for (Index j = 0; j < p_; j += stride) sample.push_back(score_[j]);
+    const auto cutoff = sample.begin() + (std::min)(length(sample) - 1, 3 * count / (2 * stride));
+    std::nth_element(sample.begin(), cutoff, sample.end(), std::greater<>());
+    std::vector<Scored> best;
+    for (const double least : {*cutoff, 0.0}) {
+      best.clear();
+      for (Index j = 0; j < p_; ++j) {
+        if (score_[j] >= least && score_[j] > 0) best.emplace_back(score_[j], j);
+      }
+      if (length(best) < count) continue;
+      std::nth_element(best.begin(), best.begin() + count - 1, best.end(), std::greater<>());
+      best.resize(count);
+      break;
+    }
+    return best;
+  }
+
+  const Design& design_;
+  Pool& pool_;
+  Index p_;
+  Eigen::ArrayXd up_;    // pull per unit of positive gradient, or 0 if the column cannot rise
+  Eigen::ArrayXd down_;  // the same for a negative gradient
+  Eigen::ArrayXd score_;
+  Reach reach_;
+  Index n_candidates_ = 0;
+  bool is_complete_ = false;
+};
+
+}  // namespace pcd::detail

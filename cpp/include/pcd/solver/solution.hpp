@@ -1,0 +1,48 @@
+// What the solvers hand back, in their own units.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "pcd/penalty/penalty.hpp"
+
+namespace pcd::detail {
+
+// The nonzero coefficients, in any order.
+struct Coefficients {
+  Indices columns;
+  std::vector<double> values;
+};
+
+struct Certificate {
+  double loss = 0;
+  double objective = 0;
+  double excess = 0;  // a bound on the objective minus the least possible
+  double floor = 0;   // a millionth of the objective with no features
+
+  double scale() const { return (std::max)(objective, floor); }
+  double gap() const { return excess > 0 ? excess / scale() : 0; }
+
+  // Accounts for a dual point that is only feasible once multiplied by `factor`. The gap is convex
+  // in the dual point, and at zero it is the objective.
+  void shrink_dual(double factor) { excess += (1 - factor) * (objective - excess); }
+};
+
+struct Solution {
+  double lambda = 0;
+  Coefficients coefficients;
+  Certificate certificate;
+  Index iterations = 0;
+  bool converged = false;
+  Vector residual;  // a state of the solver's Columns
+};
+
+struct Goal {
+  double l1_ratio = 1;
+  double tol = 0;
+  Index max_iter = 0;
+
+  Strength strength(double lambda) const { return {lambda * l1_ratio, lambda * (1 - l1_ratio)}; }
+};
+
+}  // namespace pcd::detail
