@@ -58,7 +58,9 @@ def main() -> None:
         for case in selection.cases(args):
             ledger = Ledger(case)
             with staged(case.X, case.y) as folder:
-                if PCD.name in workers and not any(t.objectives for t in ledger.trials(PCD.name)):
+                if PCD.name in workers and not any(
+                    map(ledger.reaches_best, ledger.trials(PCD.name))
+                ):
                     run_pcd(workers[PCD.name], case, folder, ledger, ONCE, cap)
                 standings = calibrate(case, folder, ledger, workers, cap)[0]
             outcomes = (f"{s.name} {outcome(s.verdict, s.trial.seconds)}" for s in standings)

@@ -56,7 +56,9 @@ def _draw_panel(axes: Axes, heats: list[Heat]) -> None:
         if ours.verdict != "passed":
             continue
         if ratio := heat.speedup(PCD.name, PEERS):
-            axes.plot([1, ratio.value], [row, row], color="0.87", linewidth=5, zorder=1)
+            axes.plot(
+                [1, ratio.value], [row, row], color="0.87", linewidth=5, solid_capstyle="butt"
+            )
         # Lower bounds often coincide, so each peer has a lane of its own.
         for lane, (name, colour) in enumerate(COLOURS.items()):
             result = heat.results.get(name)
@@ -70,7 +72,7 @@ def _draw_panel(axes: Axes, heats: list[Heat]) -> None:
         if (default := heat.results.get(GLMNET_DEFAULT.name)) and default.verdict == "passed":
             axes.plot(default.seconds / ours.seconds, row, color="0.3", **INACCURATE)
     axes.axvline(1, color="black", linewidth=1)
-    axes.set(xscale="log", xlabel="multiples of pcd's time (in brackets)")
+    axes.set(xscale="log", xlabel="time over pcd's, which is in brackets", axisbelow=True)
     axes.xaxis.set_major_formatter("{x:g}x")
     axes.xaxis.set_minor_formatter("")
     axes.set_yticks(range(len(heats)), labels, fontsize=9)

@@ -38,15 +38,18 @@ def _with_lead_in(case: Case, methods: list[str]) -> list[Setting]:
 
 
 def _methods(case: Case) -> list[str]:
-    return ["gram", "naive"] if _is_tall(case) else ["naive"]
+    if not _is_tall(case):
+        return ["naive"]
+    # A whole path always repays the Gram matrix; one fit may not.
+    return ["gram", "naive"] if case.task.cold else ["gram"]
 
 
 def _glmnet(case: Case) -> list[Setting]:
+    methods = [method.replace("gram", "covariance") for method in _methods(case)]
     # The covariance type reserves a p x p matrix, and reads all of X for each column that enters.
-    if case.X.shape[1] > 5000:
-        return _with_lead_in(case, ["naive"])
-    methods = ["covariance", "naive"]
-    return _with_lead_in(case, methods if _is_tall(case) else methods[::-1])
+    if not _is_tall(case) and case.X.shape[1] <= 5000:
+        methods.append("covariance")
+    return _with_lead_in(case, methods)
 
 
 def _glmnet_default(case: Case) -> list[Setting]:

@@ -1,7 +1,7 @@
 """The cache of one case's calibration trials, with the best objectives known for it."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -34,9 +34,11 @@ class Ledger:
         return [t for key, ts in self._trials.items() if key.split()[0] == entrant for t in ts]
 
     def record(self, key: str, trial: Trial) -> None:
-        """This replaces any earlier trial under the same key and tolerance."""
-        others = [other for other in self.trials(key) if other.digits != trial.digits]
-        self._trials[key] = [*others, trial]
+        """This replaces a trial with the same key and tolerance, keeping the better time."""
+        trials = {other.digits: other for other in self.trials(key)}
+        if (earlier := trials.get(trial.digits)) and earlier.objectives and trial.objectives:
+            trial = replace(trial, seconds=min(trial.seconds, earlier.seconds))
+        self._trials[key] = list((trials | {trial.digits: trial}).values())
         if trial.objectives:
             self._best = np.minimum(self._best, trial.objectives)
         stored = {
@@ -52,7 +54,10 @@ class Ledger:
             return np.inf
         return max(0.0, float(np.max(trial.objectives / self._best - 1)))
 
+    def reaches_best(self, trial: Trial) -> bool:
+        return self.error(trial) <= ACCURACY
+
     def is_confirmed(self) -> bool:
         """Whether two trials reach the best known: one alone is only as good as itself."""
         trials = (trial for trials in self._trials.values() for trial in trials)
-        return sum(self.error(trial) <= ACCURACY for trial in trials) >= 2
+        return sum(map(self.reaches_best, trials)) >= 2

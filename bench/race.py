@@ -17,7 +17,7 @@ from bench.exchange import staged
 from bench.ledger import Ledger
 from bench.results import Heat, Result, Verdict
 from bench.roster import started
-from bench.search import REACH, Standing
+from bench.search import Standing, reach
 from bench.tasks import ACCURACY, Case
 from bench.timing import CAREFUL, ROUGH, Effort
 from bench.worker import Trial, Worker
@@ -38,7 +38,7 @@ def run_heat(
     retimed = {}
     for name, standing in finalists.items():
         contender, digits = standing.contender, standing.trial.digits
-        trial = contender.worker.run(case, folder, contender.setting, digits, effort, REACH * cap)
+        trial = contender.worker.run(case, folder, contender.setting, digits, effort, 2 * cap)
         ledger.record(contender.key, trial)
         retimed[name] = trial
 
@@ -57,7 +57,7 @@ def run_heat(
 
 def _finalists(standings: list[Standing]) -> list[Standing]:
     passed = [standing for standing in standings if standing.verdict == "passed"]
-    return [s for s in passed if s.trial.seconds <= REACH * passed[0].trial.seconds]
+    return [s for s in passed if s.trial.seconds <= reach(passed[0].trial.seconds)]
 
 
 def _result(ledger: Ledger, trial: Trial, accuracy: float = ACCURACY) -> Result:

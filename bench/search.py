@@ -16,9 +16,13 @@ from bench.tasks import ACCURACY, Case
 from bench.timing import ROUGH
 from bench.worker import Trial, Worker
 
-REACH = 1.4  # within this factor of the fastest, a rough time cannot tell who wins
 GRACE_SECONDS = 0.08  # too cheap to be worth cutting off
 MOST_DIGITS = 20
+
+
+def reach(seconds: float) -> float:
+    """The longest rough time that might still beat this one. Short calls are the noisier."""
+    return min(2 * seconds, 1.15 * seconds + 0.2)
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,9 @@ class Search:
             return Standing(contender, "passed", min(passed, key=lambda trial: trial.seconds))
         finished = [trial for trial in trials if not trial.cut_off]
         if any(not t.objectives or t.digits in (None, MOST_DIGITS) for t in finished):
-            return Standing(contender, "wrong", min(finished, key=self._ledger.error))
+            closest = min(finished, key=self._ledger.error)
+            unconfirmed = self._ledger.reaches_best(closest)
+            return Standing(contender, "slow" if unconfirmed else "wrong", closest)
         # Only a trial within a decade of a failure bounds the time of a pass from below.
         reached = max((trial.digits for trial in finished), default=math.inf)
         bounds = [trial for trial in trials if (trial.digits or 0) <= reached + 1]
@@ -84,7 +90,7 @@ class Search:
 
     def _passed(self, contender: Contender) -> list[Trial]:
         trials = self._ledger.trials(contender.key)
-        accurate = [trial for trial in trials if self._ledger.error(trial) <= ACCURACY]
+        accurate = list(filter(self._ledger.reaches_best, trials))
         return accurate if accurate and self._ledger.is_confirmed() else []
 
     def _fastest(self) -> float:
@@ -92,14 +98,14 @@ class Search:
         return min((trial.seconds for trial in passed), default=math.inf)
 
     def _limit(self) -> float:
-        return min(self._cap, REACH * self._fastest() + GRACE_SECONDS)
+        return min(self._cap, reach(self._fastest()) + GRACE_SECONDS)
 
     def _next_step(self) -> tuple[Contender, float | None] | None:
         fastest, limit = self._fastest(), self._limit()
         for contender in self._contenders:
             # A trial that was cut off well short of the present limit deserves another go.
             trials = self._ledger.trials(contender.key)
-            trials = [t for t in trials if not (t.cut_off and REACH * t.seconds < limit)]
+            trials = [t for t in trials if not (t.cut_off and reach(t.seconds) < limit)]
             if not trials:
                 return contender, contender.worker.entrant.loosest
             if digits := self._next_digits(contender, trials, min(fastest + GRACE_SECONDS, limit)):

@@ -31,7 +31,7 @@ def run_heat(case: Case, effort: Effort) -> Heat:
 def _cached(ledger: Ledger, peer: str) -> Result | None:
     """The peer's quickest pass, or else the longest that it ran without one."""
     trials = ledger.trials_of(peer)
-    if passes := [trial.seconds for trial in trials if ledger.error(trial) <= ACCURACY]:
+    if passes := [trial.seconds for trial in trials if ledger.reaches_best(trial)]:
         return Result("passed", min(passes), None, timed=False)
     if cut_off := [trial.seconds for trial in trials if trial.cut_off]:
         return Result("slow", max(cut_off), None, timed=False)
