@@ -135,15 +135,18 @@ def tall(data: Path) -> Rows:
 
 def scaling(data: Path) -> Rows:
     """Time and peak extra memory at 1x and 10x in n and in p (rho 0.5, C order)."""
-    for n, p in (200, 10_000), (10_000, 100):
+    # The support grows with the data too, and costs its cube. A limit on it takes that away.
+    limited = {"max_nonzero": 50}
+    for n, p, limit in (200, 10_000, limited), (200, 10_000, {}), (10_000, 100, {}):
         base = None
         for shape in (n, p), (10 * n, p), (n, 10 * p):
             problem = synthetic(*shape, 0.5)
-            time = timed_path(problem.X, problem.y)[0]
-            extra, support = peak_extra_bytes(problem.X, problem.y, **OPTIONS)
+            time = timed_path(problem.X, problem.y, **limit)[0]
+            extra, support = peak_extra_bytes(problem.X, problem.y, **OPTIONS, **limit)
             base = base or (time, max(extra, 1))
             yield {
                 "Problem": problem.name,
+                "max_nonzero": limit.get("max_nonzero", ""),
                 "Largest support": support,
                 "Time": f"{duration(time)} ({times(time / base[0])})",
                 "Extra memory": f"{extra / 1e6:.1f} MB ({times(extra / base[1])})",
@@ -152,15 +155,15 @@ def scaling(data: Path) -> Rows:
 
 
 def memory(data: Path) -> Rows:
-    """Peak extra memory as a share of X in float64. Target: 0.3x while the support is small."""
-    for n, p, lambda_min_ratio in (200, 100_000, 0.01), (1000, 20_000, 0.1):
+    """Peak extra memory as a share of X in float64. Target: 0.3x with support under 200."""
+    for n, p in (200, 100_000), (1000, 20_000):
         problem = genotypes(n, p)
         for dtype in "float64", "float32", "int8":
-            row = {"Problem": problem.name, "Grid to": lambda_min_ratio, "dtype": dtype}
+            row = {"Problem": problem.name, "dtype": dtype}
             for order in "FC":
                 X = problem.X.astype(dtype, order)
                 extra, row["Largest support"] = peak_extra_bytes(
-                    X, problem.y, lambda_min_ratio=lambda_min_ratio, **OPTIONS
+                    X, problem.y, max_nonzero=SMALL_SUPPORT - 1, **OPTIONS
                 )
                 row[f"{order} order"] = times(extra / problem.X.nbytes)
             yield row

@@ -1,6 +1,8 @@
 """The peak extra memory of a path, measured in a fresh process. It needs Linux."""
 
-import multiprocessing
+import json
+import subprocess
+import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -9,21 +11,22 @@ import numpy as np
 import pcd
 from numpy.typing import NDArray
 
-from bench.problems import Floats
+from bench.output import ROOT
 
 
-def peak_extra_bytes(X: NDArray[Any], y: Floats, **options: Any) -> tuple[int, int]:
+def peak_extra_bytes(X: NDArray[Any], y: NDArray[Any], **options: Any) -> tuple[int, int]:
     """For `lasso_path`, with the largest support on the path."""
     with TemporaryDirectory(prefix="pcd-bench-") as folder:
         # A file loads with no temporaries, whose freed memory the solver could reuse unseen.
-        file = Path(folder) / "X.npy"
-        np.save(file, X)
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            return pool.apply(_measure, (file, y, options))
+        np.save(Path(folder, "X.npy"), X)
+        np.save(Path(folder, "y.npy"), y)
+        command = [sys.executable, "-m", __name__, folder, json.dumps(options)]
+        extra, support = map(int, subprocess.check_output(command, cwd=ROOT).split())
+    return extra, support
 
 
-def _measure(file: Path, y: Floats, options: dict[str, Any]) -> tuple[int, int]:
-    X = np.load(file)
+def _measure(folder: Path, options: dict[str, Any]) -> tuple[int, int]:
+    X, y = np.load(folder / "X.npy"), np.load(folder / "y.npy")
     pcd.lasso_path(X[:20, :30], y[:20], **options)  # pages the code in
     before = _status_bytes("VmRSS")
     path = pcd.lasso_path(X, y, **options)
@@ -33,3 +36,7 @@ def _measure(file: Path, y: Floats, options: dict[str, Any]) -> tuple[int, int]:
 def _status_bytes(field: str) -> int:
     lines = Path("/proc/self/status").read_text().splitlines()
     return next(1024 * int(line.split()[1]) for line in lines if line.startswith(field))
+
+
+if __name__ == "__main__":
+    print(*_measure(Path(sys.argv[1]), json.loads(sys.argv[2])))

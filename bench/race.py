@@ -6,6 +6,7 @@ loosest passing tolerance, from `bench.calibrate`. The peers that calibration fo
 fastest are timed and checked again beside pcd. The others keep their calibration figures.
 """
 
+import argparse
 import math
 from dataclasses import replace
 from pathlib import Path
@@ -19,13 +20,14 @@ from bench.results import Heat, Result, Verdict
 from bench.roster import started
 from bench.search import Standing, reach
 from bench.tasks import ACCURACY, Case
-from bench.timing import CAREFUL, ROUGH, Effort
+from bench.timing import CAREFUL, ROUGH
 from bench.worker import Trial, Worker
 
 
 def run_heat(
-    case: Case, folder: Path, workers: dict[str, Worker], effort: Effort, cap: float
+    case: Case, folder: Path, workers: dict[str, Worker], args: argparse.Namespace
 ) -> Heat:
+    effort, cap = ROUGH if args.quick else CAREFUL, selection.cap(args)
     ledger = Ledger(case)
     ours = {
         name: run_pcd(workers[name], case, folder, ledger, effort, cap)
@@ -34,7 +36,11 @@ def run_heat(
     }
     fields = calibrate(case, folder, ledger, workers, cap)
     standings = {standing.name: standing for field in fields for standing in field}
-    finalists = {standing.name: standing for field in fields for standing in _finalists(field)}
+    finalists = {
+        standing.name: standing
+        for field in fields
+        for standing in _finalists(field, args.retime_below)
+    }
     retimed = {}
     for name, standing in finalists.items():
         contender, digits = standing.contender, standing.trial.digits
@@ -55,8 +61,8 @@ def run_heat(
     return Heat(case.task.name, case.problem, results)
 
 
-def _finalists(standings: list[Standing]) -> list[Standing]:
-    passed = [standing for standing in standings if standing.verdict == "passed"]
+def _finalists(standings: list[Standing], below: float) -> list[Standing]:
+    passed = [s for s in standings if s.verdict == "passed" and s.trial.seconds < below]
     return [s for s in passed if s.trial.seconds <= reach(passed[0].trial.seconds)]
 
 
@@ -77,11 +83,17 @@ def main() -> None:
     parser = selection.parser(__doc__)
     selection.add_cases(parser)
     selection.add_peers(parser)
+    parser.add_argument(
+        "--retime-below",
+        type=float,
+        default=math.inf,
+        metavar="SECONDS",
+        help="shorten the run: a peer slower than this keeps its calibration figure",
+    )
     args = parser.parse_args()
     entrants = [PCD, PCD_AVX2, *(PEERS[name] for name in args.peer)]
     if "glmnet" in args.peer:
         entrants.append(GLMNET_DEFAULT)
-    effort = ROUGH if args.quick else CAREFUL
     heats = []
     with started(entrants, args.adelie_python, args.install) as workers:
         if PCD.name not in workers:
@@ -89,7 +101,7 @@ def main() -> None:
         versions = {name: worker.version for name, worker in workers.items()}
         for case in selection.cases(args):
             with staged(case.X, case.y) as folder:
-                heat = run_heat(case, folder, workers, effort, selection.cap(args))
+                heat = run_heat(case, folder, workers, args)
             print(f"{heat.task} {heat.problem}: {heat.speedup(PCD.name, PEERS)}", flush=True)
             heats.append(heat)
     report.write(heats, machine.describe(versions))
