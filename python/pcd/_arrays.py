@@ -116,6 +116,7 @@ def _read_objects(array: NDArray[Any], name: str) -> Floats:
 
 def _refuse(value: Any, name: str, index: tuple[int, ...]) -> NoReturn:
     if isinstance(value, (str, bytes)):
+        value = value.item() if isinstance(value, np.generic) else value
         kind, advice = "text", _ENCODE_CATEGORIES
     elif isinstance(value, (date, time, timedelta, np.datetime64, np.timedelta64)):
         kind, advice = "a date or time", "encode it as a number, such as days since a fixed date"

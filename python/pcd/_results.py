@@ -71,9 +71,6 @@ class _Result:
         dense[np.repeat(np.arange(len(sizes)), sizes), positions] = self._solutions["values"]
         return dense
 
-    def _dense_coef(self) -> Floats:
-        return read_only(self._scatter(self._solutions["indices"], self._model["n_features"]))
-
     def _predict(self, X: Any, kind: str, offset: ArrayLike | None) -> Floats:
         read_choice(kind, "kind", ("response", "link"))  # the same thing, in the Gaussian family
         columns, positions = np.unique(self._solutions["indices"], return_inverse=True)
@@ -90,8 +87,9 @@ class Fit(_Result):
     @cached_property
     def coef(self) -> Floats:
         """The p coefficients, in the units of X. Those outside the support are exactly 0."""
-        coef: Floats = self._dense_coef()[0]
-        return coef
+        coef = np.zeros(self._model["n_features"])
+        coef[self.support] = self._solutions["values"]
+        return read_only(coef)
 
     @property
     def intercept(self) -> float:
@@ -182,7 +180,7 @@ class Path(_Result):
     @cached_property
     def coef(self) -> Floats:
         """The (K, p) coefficients, built on first use. For large p, see `sparse_coef`."""
-        return self._dense_coef()
+        return read_only(self._scatter(self._solutions["indices"], self._model["n_features"]))
 
     @property
     def sparse_coef(self) -> scipy.sparse.csr_array:
