@@ -1,0 +1,13 @@
+"""A sample of the hostile campaign, and every problem on which it has found a fault."""
+
+import campaign
+import pytest
+
+pytestmark = pytest.mark.usefixtures("isa")
+
+PAST_FAILURES = [947, 1313, 3791, 5508, 7471, 8280]
+
+
+@pytest.mark.parametrize("seed", sorted({*range(300), *PAST_FAILURES}))
+def test_hostile_problem(seed):
+    campaign.check(seed)
