@@ -13,7 +13,7 @@ from bench.exchange import staged
 from bench.ledger import Ledger
 from bench.results import outcome
 from bench.roster import started
-from bench.search import Search, Standing
+from bench.search import Search
 from bench.targets import CLASSIC
 from bench.tasks import Case
 from bench.timing import ONCE, Effort
@@ -22,20 +22,19 @@ from bench.worker import Trial, Worker
 FIRST_CAP_SECONDS = 2.0
 
 
-def calibrate(
-    case: Case, folder: Path, ledger: Ledger, workers: dict[str, Worker], cap: float
-) -> list[list[Standing]]:
-    """The standings among all peers and then, where it has a target, among LARS and glmnet."""
+def searches(case: Case, ledger: Ledger, workers: dict[str, Worker]) -> list[Search]:
+    """One among all peers and then, where it has a target, one among LARS and glmnet."""
     fields = [tuple(PEERS)]
     if CLASSIC.covers(case.task.name, case.problem):
         fields.append(CLASSIC.rivals)
-    teams = [[workers[name] for name in names if name in workers] for names in fields]
+    return [Search(case, ledger, [workers[n] for n in names if n in workers]) for names in fields]
+
+
+def calibrate(fields: list[Search], folder: Path, cap: float) -> None:
     # A low cap first, so that one slow peer cannot run long before a quick one has set the pace.
     for limit in min(FIRST_CAP_SECONDS, cap), cap:
-        searches = [Search(case, ledger, team, limit) for team in teams]
-        for search in searches:
-            search.finish(folder)
-    return [search.standings() for search in searches]
+        for search in fields:
+            search.finish(folder, limit)
 
 
 def run_pcd(
@@ -57,13 +56,16 @@ def main() -> None:
     with started(entrants, args.adelie_python, args.install) as workers:
         for case in selection.cases(args):
             ledger = Ledger(case)
+            fields = searches(case, ledger, workers)
             with staged(case.X, case.y) as folder:
                 if PCD.name in workers and not any(
                     map(ledger.reaches_best, ledger.trials(PCD.name))
                 ):
                     run_pcd(workers[PCD.name], case, folder, ledger, ONCE, cap)
-                standings = calibrate(case, folder, ledger, workers, cap)[0]
-            outcomes = (f"{s.name} {outcome(s.verdict, s.trial.seconds)}" for s in standings)
+                calibrate(fields, folder, cap)
+            outcomes = (
+                f"{s.name} {outcome(s.verdict, s.trial.seconds)}" for s in fields[0].standings()
+            )
             print(f"{case.task.name} {case.problem}:", ", ".join(outcomes), flush=True)
 
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bench import machine, report, selection
-from bench.calibrate import calibrate, run_pcd
+from bench.calibrate import calibrate, run_pcd, searches
 from bench.entrants import GLMNET_DEFAULT, PCD, PCD_AVX2, PEERS
 from bench.exchange import staged
 from bench.ledger import Ledger
@@ -34,7 +34,10 @@ def run_heat(
         for name in (PCD_AVX2.name, PCD.name)
         if name in workers
     }
-    fields = calibrate(case, folder, ledger, workers, cap)
+    calibration = searches(case, ledger, workers)
+    if not args.cached:
+        calibrate(calibration, folder, cap)
+    fields = [search.standings() for search in calibration]
     standings = {standing.name: standing for field in fields for standing in field}
     finalists = {
         standing.name: standing
@@ -89,6 +92,9 @@ def main() -> None:
         default=math.inf,
         metavar="SECONDS",
         help="shorten the run: a peer slower than this keeps its calibration figure",
+    )
+    parser.add_argument(
+        "--cached", action="store_true", help="do no calibration, even where some is missing"
     )
     args = parser.parse_args()
     entrants = [PCD, PCD_AVX2, *(PEERS[name] for name in args.peer)]

@@ -14,7 +14,7 @@ KEY = (
     "† From calibration, not timed in this run. `> t`: had not reached the accuracy in that time, "
     "and was cut off. `wrong`: ended without reaching it. In brackets: the largest relative excess "
     "over the best known objective. `pcd-v3` is pcd with AVX2 only. At 100000x200, the target for "
-    "the worst case is 1x."
+    "the worst case is 1x. An empty cell: the peer does not apply, or has not been calibrated."
 )
 
 

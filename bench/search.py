@@ -49,20 +49,20 @@ class Standing:
 
 
 class Search:
-    def __init__(self, case: Case, ledger: Ledger, workers: list[Worker], cap: float) -> None:
-        self._case, self._ledger, self._cap = case, ledger, cap
+    def __init__(self, case: Case, ledger: Ledger, workers: list[Worker]) -> None:
+        self._case, self._ledger = case, ledger
         self._contenders = [
             Contender(worker, setting)
             for worker in workers
             for setting in worker.entrant.settings(case)
         ]
 
-    def finish(self, folder: Path) -> None:
+    def finish(self, folder: Path, cap: float) -> None:
         """Run whichever trials the ledger lacks, on the data in `folder`."""
-        while step := self._next_step():
+        while step := self._next_step(cap):
             contender, digits = step
             worker, setting = contender.worker, contender.setting
-            trial = worker.run(self._case, folder, setting, digits, ROUGH, self._limit())
+            trial = worker.run(self._case, folder, setting, digits, ROUGH, self._limit(cap))
             self._ledger.record(contender.key, trial)
 
     def standings(self) -> list[Standing]:
@@ -97,11 +97,11 @@ class Search:
         passed = (trial for contender in self._contenders for trial in self._passed(contender))
         return min((trial.seconds for trial in passed), default=math.inf)
 
-    def _limit(self) -> float:
-        return min(self._cap, reach(self._fastest()) + GRACE_SECONDS)
+    def _limit(self, cap: float) -> float:
+        return min(cap, reach(self._fastest()) + GRACE_SECONDS)
 
-    def _next_step(self) -> tuple[Contender, float | None] | None:
-        fastest, limit = self._fastest(), self._limit()
+    def _next_step(self, cap: float) -> tuple[Contender, float | None] | None:
+        fastest, limit = self._fastest(), self._limit(cap)
         for contender in self._contenders:
             # A trial that was cut off well short of the present limit deserves another go.
             trials = self._ledger.trials(contender.key)
