@@ -82,8 +82,8 @@ class DenseColumns final : public Columns {
     return out;
   }
 
-  double squared_norm(const Vector& state) const override { return state.squaredNorm(); }
-  double cost(const Indices& slots) const override { return real(size_ * length(slots)); }
+  double inner(const Vector& a, const Vector& b) const override { return a.dot(b); }
+  double cost(Index /*slot*/) const override { return real(size_); }
 
  private:
   std::vector<const double*> addresses(const Indices& slots) const {
@@ -96,7 +96,7 @@ class DenseColumns final : public Columns {
     const std::vector<const double*> vectors = addresses(slots);
     const Index count = length(slots);
     const Index group = padded(ceil_div(32768, size_));
-    runtime_.parallel_for(ceil_div(count, group), cost(slots) * real(others.count), [&](Index task) {
+    runtime_.parallel_for(ceil_div(count, group), real(size_ * count * others.count), [&](Index task) {
       const Index first = task * group;
       add_products({&vectors[first], (std::min)(group, count - first)}, others, size_, out + first,
                    padded(count));

@@ -51,11 +51,11 @@ class GramColumns final : public Columns {
     return out;
   }
 
-  double squared_norm(const Vector& state) const override {
-    return (std::max)(state.head(half_).dot(state.tail(half_)), 0.0);
+  double inner(const Vector& a, const Vector& b) const override {
+    return a.head(half_).dot(b.tail(half_));
   }
 
-  double cost(const Indices& slots) const override { return real(half_ * length(slots)); }
+  double cost(Index /*slot*/) const override { return real(half_); }
 
  private:
   void add_column(Index column, double factor, Vector& state) const {

@@ -82,14 +82,26 @@ class Columns {
   // z_a . z_b for every pair, in the first rows of a block of padded(length(a)) rows.
   virtual Block gram(const Indices& a, const Indices& b) const = 0;
 
-  virtual double squared_norm(const Vector& state) const = 0;
+  virtual double inner(const Vector& a, const Vector& b) const = 0;
+  double squared_norm(const Vector& state) const { return (std::max)(inner(state, state), 0.0); }
 
-  // The time of dots(slots), in dense multiply-adds.
-  virtual double cost(const Indices& slots) const = 0;
+  // The time of dot(slot), in dense multiply-adds.
+  virtual double cost(Index slot) const = 0;
+
+  double total_cost(const Indices& slots) const {
+    double total = 0;
+    for (const Index slot : slots) total += cost(slot);
+    return total;
+  }
+
+  // Announces the slots in use, in the order in which they will mostly be read. Others may be lost.
+  virtual void arrange(const Indices& /*slots*/) {}
 };
 
 // What one pass over X learns of each column's products with some vectors of norm at most 1.
 struct Reach {
+  explicit Reach(Index p) : high(Eigen::ArrayXf::Zero(padded(p))), low(high), forecast(high) {}
+
   Eigen::ArrayXf high;      // the greatest product with any but the last vector
   Eigen::ArrayXf low;       // the least
   Eigen::ArrayXf forecast;  // the product with the last vector
@@ -102,7 +114,7 @@ class Design {
 
   virtual std::unique_ptr<Columns> columns() const = 0;
 
-  // The columns of `probes` are states of columns(). The arrays of `out` have padded(p) entries.
+  // The columns of `probes` are states of columns().
   virtual void reach(const Block& probes, Reach& out) const = 0;
 
   std::vector<ColumnStats> stats;

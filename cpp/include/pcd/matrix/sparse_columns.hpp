@@ -45,13 +45,10 @@ class SparseColumns final : public Columns {
   }
 
   void load(const Indices& slots, const Indices& columns) override {
-    for (const Index slot : slots) {
-      if (slot >= length(slots_)) slots_.resize(slot + 1);
-      stale_ += slots_[slot].end - slots_[slot].begin;
-      slots_[slot] = {};
+    for (Index c = 0; c < length(slots); ++c) {
+      if (slots[c] >= length(slots_)) slots_.resize(slots[c] + 1);
+      slots_[slots[c]] = append(columns[c]);
     }
-    if (2 * stale_ > length(values_)) compact();
-    for (Index c = 0; c < length(slots); ++c) slots_[slots[c]] = append(columns[c]);
     runtime_.counts.gathered += length(slots);
   }
 
@@ -72,8 +69,11 @@ class SparseColumns final : public Columns {
     const Column& column = slots_[slot];
     double* v = state.data();
     for (Index e = column.begin; e < column.end; e += 2) {
-      v[rows_[e]] += factor * values_[e];
-      v[rows_[e + 1]] += factor * values_[e + 1];
+      const Index first = rows_[e];
+      const Index second = rows_[e + 1];
+      const double other = values_[e + 1];
+      v[first] += factor * values_[e];
+      v[second] += factor * other;
     }
     v[level_] += factor * column.mean;
   }
@@ -116,14 +116,27 @@ class SparseColumns final : public Columns {
     return out;
   }
 
-  double squared_norm(const Vector& state) const override {
-    return (state.head(level_) - state[level_] * entries_.rows.root).squaredNorm();
+  double inner(const Vector& a, const Vector& b) const override {
+    const Vector& root = entries_.rows.root;
+    return (a.head(level_) - a[level_] * root).dot(b.head(level_) - b[level_] * root);
   }
 
-  double cost(const Indices& slots) const override {
-    Index entries = 0;
-    for (const Index slot : slots) entries += slots_[slot].end - slots_[slot].begin + 8;
-    return kEntryCost * real(entries);
+  double cost(Index slot) const override {
+    return kEntryCost * real(slots_[slot].end - slots_[slot].begin + 8);
+  }
+
+  void arrange(const Indices& slots) override {
+    spare_rows_.clear();
+    spare_values_.clear();
+    for (const Index slot : slots) {
+      Column& column = slots_[slot];
+      const Index begin = length(spare_values_);
+      spare_rows_.insert(spare_rows_.end(), rows_.begin() + column.begin, rows_.begin() + column.end);
+      spare_values_.insert(spare_values_.end(), values_.begin() + column.begin, values_.begin() + column.end);
+      column = {begin, length(spare_values_), column.mean};
+    }
+    rows_.swap(spare_rows_);
+    values_.swap(spare_values_);
   }
 
  private:
@@ -162,19 +175,7 @@ class SparseColumns final : public Columns {
     return {begin, length(values_), (stats.offset - offset) * scale};
   }
 
-  void compact() {
-    std::vector<CompressedColumns::Row> rows;
-    std::vector<double> values;
-    for (Column& column : slots_) {
-      const Index begin = length(values);
-      rows.insert(rows.end(), rows_.begin() + column.begin, rows_.begin() + column.end);
-      values.insert(values.end(), values_.begin() + column.begin, values_.begin() + column.end);
-      column = {begin, length(values), column.mean};
-    }
-    rows_.swap(rows);
-    values_.swap(values);
-    stale_ = 0;
-  }
+  
 
   const WeightedEntries& entries_;
   const std::vector<ColumnStats>& stats_;
@@ -184,7 +185,8 @@ class SparseColumns final : public Columns {
   std::vector<Column> slots_;
   std::vector<CompressedColumns::Row> rows_;
   std::vector<double> values_;
-  Index stale_ = 0;  // entries of columns that have been replaced
+  std::vector<CompressedColumns::Row> spare_rows_;  // kept, because fresh memory is slow
+  std::vector<double> spare_values_;
   mutable Eigen::Matrix<double, kLine, Eigen::Dynamic> spread_;  // zero between calls
 };
 

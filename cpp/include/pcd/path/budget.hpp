@@ -23,7 +23,10 @@ class BudgetSearch {
 
   // `top` is lambda_max.
   Solution run(double top, double tol) {
-    visit(top);
+    // At `top` itself, rounding error could let a coefficient in.
+    within_ = Point{solve_(kBeyondAll), 0};
+    within_->solution.lambda = top;
+    account_for(*within_);
     while (budget_ > 0 && !beyond_ && within_->solution.lambda > 0 && visits_ < kMostVisits) {
       const double lambda = within_->solution.lambda;
       // Of many least-squares solutions, the path ends at the one of least norm. From near its
@@ -34,11 +37,20 @@ class BudgetSearch {
     for (Index turn = 0; beyond_ && !is_tight() && visits_ < kMostVisits; ++turn) {
       const double high = within_->solution.lambda;
       const double low = beyond_->solution.lambda;
-      const double lambda = high + (turn % 3 == 2 ? 0.5 : fraction()) * (low - high);
+      // Once the feasible end meets the budget, only a flat stretch can hide a lesser multiplier.
+      const double secant = (std::max)(fraction(), 1e-9 * high / (high - low));
+      const double lambda = high + (turn % 3 == 2 ? 0.5 : secant) * (low - high);
       if (!(lambda > low && lambda < high)) break;
       visit(lambda);
     }
     Solution result = beyond_ ? blend() : within_->solution;
+    // A hair short of the budget, so that no rounding of the norm can take it over.
+    if (beyond_ || within_->norm > (1 - kClose) * budget_) {
+      auto& [columns, values] = result.coefficients;
+      for (Index i = 0; i < length(columns); ++i) {
+        if (penalties_.factor[columns[i]] > 0) values[i] *= 1 - 32 * kEpsilon;
+      }
+    }
     Certificate& certificate = result.certificate;
     certificate.objective = certificate.loss;
     certificate.excess = certificate.loss - least_loss_;
@@ -50,6 +62,8 @@ class BudgetSearch {
 
  private:
   static constexpr Index kMostVisits = 300;
+  static constexpr double kBeyondAll = 1e100;
+  static constexpr double kClose = 1e-12;
 
   struct Point {
     Solution solution;
@@ -62,23 +76,30 @@ class BudgetSearch {
     for (Index i = 0; i < length(columns); ++i) {
       point.norm += penalties_[columns[i]].l1 * std::abs(values[i]);
     }
+    account_for(point);
+    return point;
+  }
+
+  void account_for(const Point& point) {
+    const double lambda = point.solution.lambda;
     // Any feasible point has loss + lambda budget >= the least penalised objective.
     const Certificate& certificate = point.solution.certificate;
     const double slack = lambda > 0 ? lambda * (point.norm - budget_) : 0;
     least_loss_ = (std::max)(least_loss_, certificate.loss + slack - certificate.excess);
     iterations_ += point.solution.iterations;
     ++visits_;
-    return point;
   }
+
+  bool is_within(const Point& point) const { return point.norm <= (1 + 4 * kEpsilon) * budget_; }
 
   void visit(double lambda) {
     Point point = measure(lambda);
-    (point.norm <= budget_ || !within_ ? within_ : beyond_) = std::move(point);
+    (is_within(point) ? within_ : beyond_) = std::move(point);
   }
 
   bool is_slack() {
     Point point = measure(0);
-    if (point.norm > budget_) return false;
+    if (!is_within(point)) return false;
     within_ = std::move(point);
     return true;
   }
@@ -89,12 +110,12 @@ class BudgetSearch {
   }
 
   bool is_tight() const {
-    return (std::min)(budget_ - within_->norm, beyond_->norm - budget_) <= 1e-12 * budget_;
+    return beyond_->norm - budget_ <= kClose * budget_;
   }
 
   // A feasible point between the ends. By convexity its loss is at most the same blend of theirs.
   Solution blend() const {
-    if (budget_ - within_->norm <= 1e-12 * budget_) return within_->solution;
+    if (budget_ - within_->norm <= kClose * budget_) return within_->solution;
     const double t = fraction();
     Solution result = beyond_->solution;
     std::map<Index, double> sum;
@@ -140,8 +161,8 @@ inline Path solve_budget(const Matrix& x, const Vector& y, double budget, const 
   }
   runtime.report(0, 1);
   // The search starts from the solution that is sure to be feasible, so it has no use for `start`.
-  // It aims a hair short, so that rounding cannot take the norm over the budget.
-  BudgetSearch search(problem.penalties, budget * (1 - 16 * kEpsilon), [&](double lambda) {
+  
+  BudgetSearch search(problem.penalties, budget, [&](double lambda) {
     return plain && lambda < top ? plain->solve(lambda, {}) : fast.solve(lambda);
   });
   Recorder recorder(problem, options);

@@ -41,8 +41,10 @@ class Recorder {
       const double value = problem_.to_user(columns[i], values[i]);
       if (value != 0) entries_.emplace_back(columns[i], value);
     }
-    std::sort(entries_.begin() + begin, entries_.end(),
-              [](const auto& a, const auto& b) { return a.first < b.first; });
+    const auto by_column = [](const auto& a, const auto& b) { return a.first < b.first; };
+    if (!std::is_sorted(entries_.begin() + begin, entries_.end(), by_column)) {
+      std::sort(entries_.begin() + begin, entries_.end(), by_column);
+    }
     records_.push_back({place, begin, length(entries_), solution.lambda, solution.certificate,
                         solution.iterations, solution.converged, std::exchange(trace_, {})});
   }
@@ -84,7 +86,7 @@ class Recorder {
   }
 
  private:
-  static constexpr Index kMostTraced = 20'000'000;  // half a gigabyte
+  static constexpr Index kMostTraced = 10'000'000;  // a quarter of a gigabyte
 
   struct Record {
     Index place;

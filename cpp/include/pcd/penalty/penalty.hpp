@@ -26,6 +26,8 @@ struct Interval {
 struct Strength {
   double l1 = 0;
   double l2 = 0;
+
+  static Strength of(double lambda, double l1_ratio) { return {lambda * l1_ratio, lambda * (1 - l1_ratio)}; }
 };
 
 // h(b) = l1 |b| + l2 b^2 / 2 within the bounds. Throughout, a coefficient's "gradient" is minus the
@@ -42,10 +44,12 @@ struct Penalty {
   // The minimiser of curvature b^2 / 2 - z b + h(b). It is infinite if there is none.
   double minimizer(double z, double curvature) const {
     const double shrunk = soft_threshold(z, l1);
-    return shrunk == 0 ? 0 : bounds.clamp(shrunk / (curvature + l2));
+    return shrunk == 0 ? 0 : bounds.clamp(shrunk * (1 / (curvature + l2)));
   }
 
+  // Signs are taken with copysign, because branches on them cannot be predicted.
   Interval subgradients(double b) const {
+    if (b != 0 && is_smooth_at(b)) return {slope(b, 0), slope(b, 0)};
     return {b <= bounds.low ? -kInfinity : l2 * b + (b > 0 ? l1 : -l1),
             b >= bounds.high ? kInfinity : l2 * b + (b < 0 ? -l1 : l1)};
   }
@@ -62,12 +66,13 @@ struct Penalty {
   // The piece on which h is smooth that holds b or, at zero, that the gradient points into.
   Interval piece(double b, double gradient) const {
     if (l1 == 0) return bounds;
-    return (b != 0 ? b : gradient) > 0 ? Interval{0, bounds.high} : Interval{bounds.low, 0};
+    const double side = std::copysign(kInfinity, b != 0 ? b : gradient);
+    return {Interval{bounds.low, 0}.clamp(side), Interval{0, bounds.high}.clamp(side)};
   }
 
-  // The derivative of h within a piece.
-  double slope(double b, const Interval& piece) const {
-    return l2 * b + (piece.high > 0 ? l1 : -l1);
+  // The derivative of h within that piece.
+  double slope(double b, double gradient) const {
+    return l2 * b + std::copysign(l1, b != 0 ? b : gradient);
   }
 
   // h(b) + h*(g) - g b, with h* the convex conjugate: b's share of the duality gap.

@@ -29,15 +29,18 @@ inline Certificate certify(const Pool& pool) {
   const double noise = pool.noise();
   const auto gradient = [&](const Penalty& penalty, const Variable& v) {
     const double optimal = penalty.subgradients(v.coef).clamp(v.gradient);
-    return optimal + soft_threshold(v.gradient - optimal, noise);
+    return optimal + soft_threshold(v.gradient - optimal, noise + v.doubt);
   };
 
+  bool is_optimal = true;
   double finite = 1;   // the largest s that keeps every conjugate finite
   double tighter = 1;  // and that leaves no gradient pulling outwards: better where l2 is small
   for (const Index slot : pool.live) {
     const Variable& v = pool[slot];
     const Penalty penalty = pool.penalty(slot);
     const double g = gradient(penalty, v);
+    if (penalty.violation(v.coef, g) == 0) continue;
+    is_optimal = false;
     const double limit = penalty.l1 + penalty.l2 * (g * v.coef > 0 ? std::abs(v.coef) : 0);
     const double bound = g > 0 ? penalty.bounds.high : penalty.bounds.low;
     if (std::abs(g) <= limit || v.coef == bound) continue;
@@ -55,7 +58,11 @@ inline Certificate certify(const Pool& pool) {
     }
     result.excess = (std::min)(result.excess, excess);
   };
-  try_scale(finite);
+  if (is_optimal) {
+    result.excess = (std::min)(result.excess, square(pool.drift()) / 2);
+  } else {
+    try_scale(finite);
+  }
   if (tighter < finite) try_scale(tighter);
   if (result.excess <= kEpsilon * result.scale()) result.excess = 0;
   return result;

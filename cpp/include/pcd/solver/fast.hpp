@@ -5,7 +5,6 @@
 #include <cmath>
 #include <functional>
 #include <memory>
-#include <optional>
 #include <utility>
 #include <vector>
 
@@ -22,64 +21,67 @@ class FastSolver {
  public:
   FastSolver(const Design& design, const Penalties& penalties, const Goal& goal, Runtime& runtime)
       : design_(design), penalties_(penalties), goal_(goal), runtime_(runtime) {
-    parts_ = std::make_unique<Parts>(*this, design.gram.size() > 0);
+    rebuild(design.gram.size() > 0);
   }
 
   // Fits the unpenalised columns, and returns the least L1 strength that keeps the others at zero.
   // Call it first, or not at all.
   double largest_pull() {
-    if (parts_->pool.members.empty()) return parts_->screen.first_pull();
-    Goal thorough = goal_;
-    thorough.tol = 1e-14;  // an error in the gradients is the square root of one in the objective
-    thorough.max_iter = 1000;
-    PoolSolver unpenalized(parts_->pool, thorough, parts_->resolution);
-    unpenalized.resume(0, {});
-    const std::vector<Solution> batch{unpenalized.solve(0, 0)};
-    if (parts_->is_gram && !can_trust_gram(batch[0])) {
-      parts_ = std::make_unique<Parts>(*this, false);
+    if (pool_->members.empty()) return screen_->first_pull();
+    solver_->resume(0, {});
+    // An error in the gradients is the square root of one in the objective.
+    const Solution null = solver_->solve(0, 1e-14, 1000);
+    if (is_gram_ && !can_trust_gram(null)) {
+      rebuild(false);
       return largest_pull();
     }
-    Pool& pool = parts_->pool;
-    for (const Index slot : pool.members) pool[slot].is_factored = false;
-    if (!parts_->is_gram) parts_->screen.look();
-    refill();
+    if (!is_gram_) screen_->look(null.residual);
+    refill(kInfinity, {});
     double largest = 0;
-    for (const Index slot : pool.members) {
-      const double gradient = std::abs(pool[slot].gradient) > 64 * pool.noise() ? pool[slot].gradient : 0;
-      largest = (std::max)(largest, parts_->screen.pull(pool[slot].column, gradient));
+    for (const Index slot : pool_->members) {
+      const Variable& v = (*pool_)[slot];
+      // Data that is dependent but for its own rounding leaves gradients of this size.
+      if (std::abs(v.gradient) <= 1e-13 * pool_->response_norm()) continue;
+      largest = (std::max)(largest, screen_->pull(v.column, v.gradient));
     }
-    if (parts_->screen.is_complete() || largest == 0) return largest;
-    return (std::max)(largest, parts_->screen.check(batch, Vector::Constant(1, largest), pool.residual,
-                                                    [](double /*pull*/) { return false; })[0]);
+    std::vector<Screen::Claim> claims{{&null.residual, largest, kInfinity}};
+    if (!screen_->is_complete() && largest > 0) screen_->check(claims, null.residual);
+    is_ready_ = screen_->is_complete();
+    return top_ = (std::max)(largest, claims[0].pull);
   }
 
   void start_from(const Coefficients& start) {
-    parts_->pool.assign(start);
+    pool_->assign(start);
     latest_ = earlier_ = {};
-    parts_->is_ready = false;
-    if (!parts_->is_gram && !parts_->screen.is_complete()) parts_->screen.look();
+    top_ = 0;
+    is_ready_ = false;
+    if (!is_gram_ && !screen_->is_complete()) screen_->look(pool_->residual);
   }
 
-  // Solves at each lambda in turn, fastest if they descend. No batch goes on past a solution with
-  // more than `most_nonzero` coefficients.
+  // Solves at each of the descending lambdas. No batch goes on past a solution with more than
+  // `most_nonzero` coefficients.
   void solve(const std::vector<double>& lambdas, Index most_nonzero, const Sink& sink) {
-    Index spent = 0;  // iterations, on the first lambda that is not yet accepted
+    Index spent = 0;  // rounds, on the first lambda that is not yet accepted
+    bool is_retrying = false;
     for (Index next = 0; next < length(lambdas);) {
-      refill();
+      if (!is_retrying) spent = approach(lambdas[next]);
+      refill(latest_lambda(), earlier_);
       std::vector<Solution> batch;
       do {
-        batch.push_back(parts_->solver.solve(lambdas[next + length(batch)], std::exchange(spent, 0)));
-      } while (next + length(batch) < length(lambdas) && lambdas[next + length(batch)] > 0 &&
-               may_extend(batch, most_nonzero));
+        const double lambda = lambdas[next + length(batch)];
+        batch.push_back(solver_->solve(lambda, goal_.tol, goal_.max_iter - spent));
+        batch.back().iterations += std::exchange(spent, 0);
+      } while (next + length(batch) < length(lambdas) &&
+               may_extend(batch, lambdas[next + length(batch)], most_nonzero));
       const Index accepted = count_valid(batch);
       for (Index k = 0; k < accepted; ++k) {
         if (!sink(batch[k])) return;
-        if (batch[k].lambda != latest_.lambda) earlier_ = std::move(latest_);
-        latest_ = std::move(batch[k]);
+        remember(std::move(batch[k]));
       }
       next += accepted;
       appetite_ = accepted == 0 ? 2 * appetite_ : (std::max)(1.0, appetite_ / 2);
-      if (accepted < length(batch)) {
+      is_retrying = accepted < length(batch);
+      if (is_retrying) {
         runtime_.counts.rollbacks += length(batch) - accepted;
         spent = batch[accepted].iterations;
         go_back_to(batch[accepted], accepted + 1 < length(batch));
@@ -93,112 +95,129 @@ class FastSolver {
   }
 
  private:
-  static constexpr Index kLargestBatch = 32;
+  static constexpr Index kLargestBatch = 40;
+  static constexpr double kLongStep = 0.5;  // as a ratio of lambdas
 
-  struct Parts {
-    Parts(const FastSolver& owner, bool uses_gram)
-        : is_gram(uses_gram),
-          resolution(is_gram ? 1e-6 : 1e-11),
-          pool(is_gram ? std::make_unique<GramColumns>(owner.design_.gram, owner.runtime_)
-                       : owner.design_.columns(),
-               owner.penalties_, owner.runtime_),
-          screen(owner.design_, owner.penalties_, pool),
-          solver(pool, owner.goal_, resolution) {
-      Indices unpenalized;
-      for (Index j = 0; j < owner.penalties_.factor.values.size(); ++j) {
-        if (owner.penalties_.factor[j] == 0 && owner.penalties_.is_usable(j)) unpenalized.push_back(j);
-      }
-      pool.admit(unpenalized);
+  // Starts afresh, on the Gram matrix or on X itself.
+  void rebuild(bool uses_gram) {
+    is_gram_ = uses_gram;
+    is_ready_ = false;
+    pool_ = std::make_unique<Pool>(
+        is_gram_ ? std::make_unique<GramColumns>(design_.gram, runtime_) : design_.columns(),
+        penalties_, runtime_);
+    screen_ = std::make_unique<Screen>(design_, penalties_, *pool_);
+    solver_ = std::make_unique<PoolSolver>(
+        *pool_, goal_.l1_ratio, is_gram_ ? Newton::kGramResolution : Newton::kFinestResolution);
+    
+    Indices unpenalized;
+    for (Index j = 0; j < penalties_.factor.values.size(); ++j) {
+      if (penalties_.factor[j] == 0 && penalties_.is_usable(j)) unpenalized.push_back(j);
     }
-
-    bool is_gram;
-    double resolution;
-    Pool pool;
-    Screen screen;
-    PoolSolver solver;
-    bool is_ready = false;  // the pool is complete, and its gradients are up to date
-  };
-
-  void refill() {
-    if (parts_->is_ready) return;
-    if (parts_->is_gram || goal_.l1_ratio == 0) {
-      parts_->screen.admit_all();
-    } else {
-      parts_->screen.refill(appetite_);
-    }
-    if (redone_) {
-      parts_->solver.resume(*std::exchange(redone_, std::nullopt), latest_);
-    } else {
-      parts_->solver.resume(latest_.residual.size() > 0 ? latest_.lambda : kInfinity, earlier_);
-    }
-    parts_->is_ready = parts_->screen.is_complete();
+    pool_->admit(unpenalized);
+    top_ = screen_->first_pull();
   }
 
-  bool may_extend(const std::vector<Solution>& batch, Index most_nonzero) const {
+  double latest_lambda() const { return latest_.residual.size() > 0 ? latest_.lambda : kInfinity; }
+
+  void remember(Solution solution) {
+    if (solution.lambda != latest_.lambda) earlier_ = std::move(latest_);
+    latest_ = std::move(solution);
+  }
+
+  // Chooses the pool anew, unless the last choice still stands. See PoolSolver::resume.
+  void refill(double lambda, const Solution& earlier) {
+    if (std::exchange(is_ready_, true)) return;
+    if (is_gram_ || goal_.l1_ratio == 0) {
+      screen_->admit_all();
+    } else {
+      screen_->refill(appetite_);
+    }
+    solver_->resume(lambda, earlier);
+  }
+
+  // A long step down lets in crowds of columns that then leave again. This takes it in short ones,
+  // roughly and unchecked, and returns the rounds spent.
+  Index approach(double target) {
+    if (goal_.l1_ratio == 0) return 0;
+    const double from = latest_lambda() < kInfinity ? latest_.lambda : top_ / goal_.l1_ratio;
+    if (target >= kLongStep * from) return 0;
+    const double ratio = (std::max)(target / from, 1e-4);
+    const auto steps = static_cast<Index>(std::ceil(std::log(ratio) / std::log(0.65)));
+    Index spent = 0;
+    for (Index step = 1; step < steps && 2 * (spent + 2) <= goal_.max_iter; ++step) {
+      refill(latest_lambda(), earlier_);
+      remember(solver_->solve(from * std::pow(ratio, real(step) / real(steps)), 1e-2, 2));
+      spent += latest_.iterations;
+      if (screen_->is_complete() || !(screen_->is_running_out() || step == 2)) continue;
+      screen_->look(earlier_.residual.size() > 0 ? forecast(earlier_, latest_) : latest_.residual);
+      is_ready_ = false;
+    }
+    return spent;
+  }
+
+  bool may_extend(const std::vector<Solution>& batch, double next, Index most_nonzero) const {
     const Solution& last = batch.back();
-    return !parts_->screen.is_complete() && length(batch) < kLargestBatch && last.converged &&
-           last.lambda > 0 && length(last.coefficients.columns) <= most_nonzero &&
-           !parts_->screen.is_running_out();
+    return !screen_->is_complete() && length(batch) < kLargestBatch && last.converged &&
+           next > kLongStep * last.lambda && length(last.coefficients.columns) <= most_nonzero &&
+           !screen_->is_running_out();
   }
 
   // Extends the certificates from the pool to all columns, and counts the leading solutions that
   // need no more work.
   Index count_valid(std::vector<Solution>& batch) {
-    if (parts_->is_gram) return can_trust_gram(batch[0]) ? 1 : 0;
-    if (parts_->screen.is_complete()) return length(batch);
-    Vector strengths(length(batch));
-    for (Index k = 0; k < length(batch); ++k) strengths[k] = goal_.strength(batch[k].lambda).l1;
-    const auto extended = [&](Index k, double pull) {
-      Certificate certificate = batch[k].certificate;
-      if (pull > 0) certificate.shrink_dual(strengths[k] / pull);
-      return certificate;
-    };
-    const auto needs_work = [&](Index k, double pull) {
-      return pull > 0 && batch[k].iterations < goal_.max_iter && extended(k, pull).gap() > goal_.tol;
-    };
-    const Vector pulls = parts_->screen.check(batch, strengths, forecast(batch),
-                                              [&](double pull) { return needs_work(0, pull); });
-    for (Index k = 0; k < length(batch); ++k) {
-      if (needs_work(k, pulls[k])) return k;
-      batch[k].certificate = extended(k, pulls[k]);
+    if (is_gram_) return can_trust_gram(batch[0]) ? 1 : 0;
+    if (screen_->is_complete()) return length(batch);
+    std::vector<Screen::Claim> claims;
+    for (const Solution& solution : batch) {
+      const double strength = Strength::of(solution.lambda, goal_.l1_ratio).l1;
+      const double least = solution.certificate.least_dual_factor(goal_.tol);
+      const bool is_final = solution.iterations >= goal_.max_iter || least <= 0;
+      claims.push_back({&solution.residual, strength, is_final ? kInfinity : strength / least});
+    }
+    screen_->check(claims, forecast(batch[(length(batch) - 1) / 2], batch.back()));
+    is_ready_ = false;
+    for (Index k = 0; k < length(claims); ++k) {
+      if (claims[k].pull > 0) batch[k].certificate.shrink_dual(claims[k].strength / claims[k].pull);
       batch[k].converged = batch[k].certificate.gap() <= goal_.tol;
     }
-    return length(batch);
+    return length(claims);
   }
 
-  // The residual a little further on, as the batch's trend in residual / lambda has it.
-  Vector forecast(const std::vector<Solution>& batch) const {
-    const Solution& last = batch.back();
-    const Solution& middle = batch[(length(batch) - 1) / 2];
-    if (&last == &middle) return last.residual;
-    return last.residual + 0.5 * (last.residual - last.lambda / middle.lambda * middle.residual);
+  // The residual a little beyond `last`, as the trend in residual / lambda has it.
+  static Vector forecast(const Solution& earlier, const Solution& last) {
+    if (earlier.lambda == last.lambda) return last.residual;
+    return last.residual + 0.5 * (last.residual - last.lambda / earlier.lambda * earlier.residual);
   }
 
   // Rounding errors in the Gram matrix move the objective by about epsilon |b|^2.
   bool can_trust_gram(const Solution& solution) const {
-    double squares = square(parts_->pool.response_norm());
+    double squares = square(pool_->response_norm());
     for (const double value : solution.coefficients.values) squares += square(value);
     return (solution.converged || solution.iterations >= goal_.max_iter) &&
            kEpsilon * squares <= 0.1 * goal_.tol * solution.certificate.scale();
   }
 
-  void go_back_to(const Solution& solution, bool has_moved_on) {
-    if (parts_->is_gram) {
-      parts_ = std::make_unique<Parts>(*this, false);
-      return start_from(solution.coefficients);
+  void go_back_to(const Solution& rejected, bool has_moved_on) {
+    if (is_gram_) {
+      rebuild(false);
+      return start_from(rejected.coefficients);
     }
-    if (has_moved_on) parts_->pool.assign(solution.coefficients);
-    redone_ = solution.lambda;
+    if (has_moved_on) pool_->assign(rejected.coefficients);
+    refill(rejected.lambda, latest_);
   }
 
   const Design& design_;
   const Penalties& penalties_;
   Goal goal_;
   Runtime& runtime_;
-  std::unique_ptr<Parts> parts_;
+  bool is_gram_ = false;
+  bool is_ready_ = false;  // the pool is chosen, and its gradients are up to date
+  std::unique_ptr<Pool> pool_;
+  std::unique_ptr<Screen> screen_;
+  std::unique_ptr<PoolSolver> solver_;
+  double top_ = 0;   // about the L1 strength at which the starting point is optimal; 0 if unknown
   Solution latest_;  // the last two that were accepted
   Solution earlier_;
-  std::optional<double> redone_;  // the lambda whose failed solution the pool is at
   double appetite_ = 1;
 };
 

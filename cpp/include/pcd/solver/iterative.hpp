@@ -1,7 +1,8 @@
-// The finish for supports too large to factor: coordinate descent, sped up by conjugate gradients.
+// The finish for supports too large to factor: coordinate descent, accelerated.
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "pcd/solver/conjugate_gradients.hpp"
@@ -9,48 +10,82 @@
 
 namespace pcd::detail {
 
-// Takes as much of a step as lowers the objective, stopping each variable where its room ends.
-inline void advance_projected(Pool& pool, const Face& face, Vector direction) {
-  for (int halvings = 0; halvings < 8; ++halvings, direction /= 2) {
-    Vector step = direction;
-    for (Index i = 0; i < face.size(); ++i) step[i] = face.room[i].clamp(step[i]);
+// Moves the free variables among the live ones by as much of `direction` as lowers the objective,
+// stopping each where its room ends. It needs no gradients.
+inline void advance_projected(Pool& pool, const Vector& direction) {
+  const Face face = pool.face(pool.live);
+  Vector step = Vector::Zero(face.pull.size());
+  for (const double fraction : {1.0, 0.5, 0.25, 0.05}) {
+    double rise = 0;  // of the penalty, to first order
+    for (Index i = 0; i < face.size(); ++i) {
+      const double coef = pool[face.slots[i]].coef;
+      const Penalty penalty = pool.penalty(face.slots[i]);
+      step[i] = penalty.is_smooth_at(coef) ? face.room[i].clamp(fraction * direction[i]) : 0;
+      rise += step[i] * penalty.slope(coef, 0);
+    }
     const Vector image = pool.image(face.slots, step);
-    if (step.dot(face.pull) >= pool.curvature(face, step, image) / 2) {
+    if (pool.columns().inner(image, pool.residual) - rise >= pool.curvature(face, step, image) / 2) {
       return pool.advance(face, step, image);
     }
   }
 }
 
-inline Face free_face(const Pool& pool) {
-  Indices slots;
-  for (const Index slot : pool.live) {
-    if (pool.penalty(slot).is_smooth_at(pool[slot].coef)) slots.push_back(slot);
+// Anderson extrapolation (Bertrand and Massias, 2021). Given the changes made by some sweeps, finds
+// the weights, summing to one, under which they most nearly cancel. Returns the step from the last
+// iterate to the same blend of the iterates.
+inline Vector anderson_step(const Block& changes) {
+  const Index count = changes.cols();
+  Block system = Block::Ones(count, count + 1);
+  for (Index a = 0; a < count; ++a) {
+    for (Index b = 0; b <= a; ++b) system(a, b) = system(b, a) = changes.col(a).dot(changes.col(b));
+    system(a, a) *= 1 + 1e-10;  // which keeps it positive definite, so it needs no pivoting
   }
-  return pool.face(std::move(slots));
+  for (Index a = 0; a < count; ++a) {
+    system.row(a) /= double{system(a, a)};
+    for (Index b = 0; b < count; ++b) {
+      if (b != a) system.row(b) -= double{system(b, a)} * system.row(a);
+    }
+  }
+  const Vector weights = system.col(count) / system.col(count).sum();
+  Vector step = Vector::Zero(changes.rows());
+  if (!weights.allFinite()) return step;
+  for (Index a = 1; a < count; ++a) step -= weights.head(a).sum() * changes.col(a);
+  return step;
 }
 
-// Carries each free coefficient on by `ratio` times its change since the last lambda.
-inline void extrapolate(Pool& pool, double ratio) {
-  const Face face = free_face(pool);
-  Vector direction = Vector::Zero(face.pull.size());
-  for (Index i = 0; i < face.size(); ++i) {
-    const Variable& v = pool[face.slots[i]];
-    direction[i] = ratio * (v.coef - v.earlier_coef);
+// Sweeps until the changes have shrunk by `reduction`, or for a few dozen sweeps.
+inline void descend_with_extrapolation(Pool& pool, double reduction) {
+  // Full steps overshoot where columns are correlated. These took a quarter fewer sweeps on text.
+  constexpr double kCurvature = 1.25;
+  Block changes(length(pool.live), 8);
+  double target = 0;
+  for (Index cycle = 0; cycle < 5; ++cycle) {
+    for (Index sweep = 0; sweep < changes.cols(); ++sweep) {
+      changes.col(sweep) = pool.sweep(kCurvature);
+      const double size = changes.col(sweep).norm();
+      if (size <= target) return;
+      if (target == 0) target = reduction * size;
+    }
+    advance_projected(pool, anderson_step(changes));
   }
-  advance_projected(pool, face, std::move(direction));
 }
 
-// A sweep lets variables in and out, and conjugate gradients then work on the free ones.
-inline void iterate(Pool& pool) {
-  pool.sweep(pool.live);
-  pool.sweep(pool.live);
+// For a ridge on more columns than there are rows, where sweeps crawl but the matrix has few
+// distinct eigenvalues. One sweep lets variables in and out.
+inline void descend_with_conjugate_gradients(Pool& pool, double reduction) {
+  pool.sweep();
   const Vector gradients = pool.columns().dots(pool.live, pool.residual);
-  for (Index i = 0; i < length(pool.live); ++i) pool[pool.live[i]].gradient = gradients[i];
-  const Face face = free_face(pool);
-  const Index size = face.size();
-  const Vector inverse_diagonal = (1 + face.ridge.array()).inverse();
-  const double target = (std::max)(1e-2 * face.pull.squaredNorm(), square(pool.noise()));
-  Vector direction = conjugate_gradients(
+  const Index size = length(pool.live);
+  Vector is_free = Vector::Zero(padded(size));
+  for (Index i = 0; i < size; ++i) {
+    Variable& v = pool[pool.live[i]];
+    v.gradient = gradients[i];
+    is_free[i] = pool.penalty(pool.live[i]).is_smooth_at(v.coef) ? 1 : 0;
+  }
+  const Face face = pool.face(pool.live);
+  const Vector inverse_diagonal = is_free.array() / (1 + face.ridge.array());
+  const double target = (std::max)(reduction * face.pull.cwiseProduct(is_free).norm(), pool.noise());
+  const Vector direction = conjugate_gradients(
       face.pull,
       [&](const Vector& p, const Vector& /*source*/) {
         Vector product = face.ridge.cwiseProduct(p);
@@ -61,9 +96,9 @@ inline void iterate(Pool& pool) {
       [&](const Vector& residual, Index iterations) {
         ++pool.runtime().counts.sweeps;
         pool.runtime().poll();
-        return residual.squaredNorm() <= target || iterations == 40;
+        return residual.cwiseProduct(is_free).norm() <= target || iterations == 100;
       });
-  advance_projected(pool, face, std::move(direction));
+  advance_projected(pool, direction);
 }
 
 }  // namespace pcd::detail

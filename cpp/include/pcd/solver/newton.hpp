@@ -13,6 +13,10 @@ namespace pcd::detail {
 // Carries along the path a factor of M = Z'Z + ridge, over the variables that are free to move.
 class Newton {
  public:
+  // With the columns at hand. Their Gram matrix alone resolves only half of the digits.
+  static constexpr double kFinestResolution = 1e-11;
+  static constexpr double kGramResolution = 1e-6;
+
   // A combination of columns counts as zero when it is shorter than `resolution` times its weights.
   Newton(Pool& pool, double resolution)
       : pool_(pool), factor_(pool.runtime()), resolution_(resolution) {}
@@ -61,7 +65,7 @@ class Newton {
     const double wanted = pool_.strength.l2;
     if (wanted == ridge_) return false;
     return wanted < ridge_ / 16 || wanted > 2 * ridge_ ||
-           wasted_ > factoring_cost(real(size()), pool_.columns().cost(members_));
+           wasted_ > factoring_cost(real(size()), pool_.columns().total_cost(members_));
   }
 
   template <class Predicate>
@@ -118,7 +122,12 @@ class Newton {
         return;
       }
       const double slope = direction.dot(face.pull);
-      if (std::abs(slope) <= pool_.noise() * direction.lpNorm<1>()) return;
+      // What little is left of the column is taken for rounding error in the data.
+      const double doubt = 2 * std::sqrt(curvature * pool_.columns().squared_norm(pool_.residual));
+      if (resolution_ <= kFinestResolution) {
+        pool_[slot].doubt = (std::min)(doubt, 10 * kFinestResolution * pool_.response_norm());
+      }
+      if (std::abs(slope) <= pool_.noise() * direction.lpNorm<1>() + pool_[slot].doubt) return;
       const auto [distance, blocker] = first_blocker(face, slope > 0 ? direction : -direction);
       if (!(distance * pool_.curvature(face, direction, image) < std::abs(slope))) return;
       const double factor = std::copysign(distance, slope);

@@ -59,7 +59,7 @@ class PlainSolver {
   }
 
   Solution solve(double lambda, const Observer& observer) {
-    pool_.strength = goal_.strength(lambda);
+    pool_.strength = Strength::of(lambda, goal_.l1_ratio);
     const std::optional<double> least = lower_bound(lambda);
     const bool stops_on_gap = settings_.stop == CoordinateDescent::Stop::gap;
     Index sweeps = 0;
@@ -112,7 +112,8 @@ class PlainSolver {
   // Returns the norm of the change in s_j b_j.
   double sweep(const Observer& observer) {
     reorder();
-    double objective = observer ? assess(std::nullopt).objective : 0;
+    pool_.live = pool_.members;
+    double objective = observer ? evaluate(pool_).objective : 0;
     Vector changes = Vector::Zero(length(order_));
     const Index poll_every = 1 + 1'000'000 / pool_.residual.size();
     Index until_poll = 1;

@@ -18,8 +18,9 @@ struct Variable {
   double gradient = 0;  // z . residual
   double outlook = 0;   // the gradient or, on arriving at a lambda, a prediction of it
   double earlier_gradient = 0;
-  double earlier_coef = 0;
-  Penalty unit;  // at unit strength
+  
+  double doubt = 0;  // more error in the gradient, from counting the column as dependent on others
+  Penalty unit;      // at unit strength
   Index column = 0;
   bool is_factored = false;
   bool is_long_shot = false;  // among the least promising when the pool was chosen
@@ -61,6 +62,8 @@ class Pool {
   bool holds(Index column) const { return slot_of_[column] != kAbsent; }
   Index slot_of(Index column) const { return slot_of_[column]; }
 
+  Index capacity() const { return length(variables_); }  // of slots
+
   double response_norm() const { return response_norm_; }
 
   // The rounding error of a gradient.
@@ -80,7 +83,9 @@ class Pool {
       }
       const Index slot = slots.emplace_back(vacant_.back());
       vacant_.pop_back();
-      variables_[slot] = {0, 0, 0, 0, 0, penalties_[column], column};
+      variables_[slot] = {};
+      variables_[slot].unit = penalties_[column];
+      variables_[slot].column = column;
       slot_of_[column] = static_cast<std::int32_t>(slot);
     }
     members.insert(members.end(), slots.begin(), slots.end());
@@ -102,6 +107,20 @@ class Pool {
     members.resize(kept);
   }
 
+  // Orders the members by cost, since loops of like lengths are predicted, and then by column.
+  void arrange() {
+    std::vector<std::pair<double, Index>> keys;
+    keys.reserve(members.size());
+    for (const Index slot : members) keys.emplace_back(columns_->cost(slot), variables_[slot].column);
+    const auto newcomers = std::is_sorted_until(keys.begin(), keys.end());
+    std::stable_sort(newcomers, keys.end());
+    std::inplace_merge(keys.begin(), newcomers, keys.end());
+    for (Index i = 0; i < length(keys); ++i) members[i] = slot_of(keys[i].second);
+    Indices layout = members;
+    std::stable_partition(layout.begin(), layout.end(), [&](Index slot) { return variables_[slot].coef != 0; });
+    columns_->arrange(layout);
+  }
+
   // Moves to the given coefficients, leaving the gradients out of date.
   void assign(const Coefficients& coefficients) {
     Indices missing;
@@ -118,13 +137,16 @@ class Pool {
 
   Coefficients coefficients() const {
     Coefficients result;
-    result.columns.reserve(live.size());
-    result.values.reserve(live.size());
+    result.columns.resize(live.size());
+    result.values.resize(live.size());
+    Index count = 0;
     for (const Index slot : live) {
-      if (variables_[slot].coef == 0) continue;
-      result.columns.push_back(variables_[slot].column);
-      result.values.push_back(variables_[slot].coef);
+      result.columns[count] = variables_[slot].column;
+      result.values[count] = variables_[slot].coef;
+      count += Index{variables_[slot].coef != 0};
     }
+    result.columns.resize(count);
+    result.values.resize(count);
     return result;
   }
 
@@ -152,12 +174,13 @@ class Pool {
   void set_outlooks(const Outlook& outlook) {
     live.resize(members.size());
     Index count = 0;
-    for (Index i = 0; i < length(members); ++i) {
+    const double l1 = strength.l1;
+    for (Index i = 0, size = length(members); i < size; ++i) {
       Variable& v = variables_[members[i]];
       v.outlook = outlook(i, v);
       live[count] = members[i];
       // No branch: the live ones lie among the others at random.
-      count += Index{v.coef != 0} | Index{std::abs(v.outlook) > v.unit.l1 * strength.l1};
+      count += Index{v.coef != 0} | Index{std::abs(v.outlook) > v.unit.l1 * l1};
     }
     live.resize(count);
   }
@@ -170,7 +193,7 @@ class Pool {
       const Variable& v = variables_[face.slots[i]];
       const Penalty penalty = v.unit.times(strength);
       const Interval piece = penalty.piece(v.coef, v.outlook);
-      face.pull[i] = v.gradient - penalty.slope(v.coef, piece);
+      face.pull[i] = v.gradient - penalty.slope(v.coef, v.outlook);
       face.ridge[i] = penalty.l2;
       face.room[i] = {piece.low - v.coef, piece.high - v.coef};
     }
@@ -205,12 +228,12 @@ class Pool {
   }
 
   // The coordinate update: minimises the objective over one coefficient, given its gradient, at
-  // the cost of one column. Returns the change.
-  double descend(Index slot, double gradient) {
+  // the cost of one column. Returns the change. A curvature above the true 1 shortens the step.
+  double descend(Index slot, double gradient, double curvature = 1) {
     Variable& v = variables_[slot];
     const Penalty penalty = v.unit.times(strength);
     if (v.coef == 0 && std::abs(gradient) <= penalty.l1 + noise()) return 0;
-    const double updated = penalty.minimizer(v.coef + gradient, 1);
+    const double updated = penalty.minimizer(curvature * v.coef + gradient, curvature);
     const double change = updated - v.coef;
     if (change == 0) return 0;
     columns_->add(slot, -change, residual);
@@ -219,9 +242,15 @@ class Pool {
     return change;
   }
 
-  void sweep(const Indices& slots) {
-    for (const Index slot : slots) descend(slot, columns_->dot(slot, residual));
+  // Updates each live variable once, and returns the changes.
+  Vector sweep(double curvature = 1) {
+    Vector changes(length(live));
+    for (Index i = 0; i < length(live); ++i) {
+      changes[i] = descend(live[i], columns_->dot(live[i], residual), curvature);
+    }
     ++runtime_.counts.sweeps;
+    runtime_.poll();
+    return changes;
   }
 
  private:

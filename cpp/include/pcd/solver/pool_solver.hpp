@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -13,160 +14,208 @@
 
 namespace pcd::detail {
 
+// Notices when rounding error has become all that the rounds change.
+class StallDetector {
+ public:
+  void record(double objective, double violation) {
+    const bool is_better = objective < (1 - 1e-14) * objective_ || violation < 0.9 * violation_;
+    idle_ = is_better ? 0 : idle_ + 1;
+    objective_ = (std::min)(objective_, objective);
+    if (is_better) violation_ = violation;
+  }
+
+  bool is_slow() const { return idle_ % 6 == 5; }
+  bool is_stuck() const { return idle_ >= 40; }
+
+ private:
+  double objective_ = kInfinity;
+  double violation_ = kInfinity;
+  Index idle_ = 0;
+};
+
 class PoolSolver {
  public:
-  PoolSolver(Pool& pool, const Goal& goal, double resolution)
-      : pool_(pool), goal_(goal), newton_(pool, resolution) {}
+  PoolSolver(Pool& pool, double l1_ratio, double resolution)
+      : pool_(pool), l1_ratio_(l1_ratio), newton_(pool, resolution) {}
 
   // Call after the pool's members or point have changed. The point is taken for the solution at
-  // `lambda`, and `earlier` for the one before it; NaN and no residual mean that there is none.
+  // `lambda`, and `earlier`, if it has a residual, for the one before.
   void resume(double lambda, const Solution& earlier) {
-    lambda_ = lambda;
-    earlier_lambda_ = earlier.residual.size() > 0 ? earlier.lambda : lambda;
+    pool_.arrange();
+    lambda_ = earlier_lambda_ = lambda;
     if (earlier.residual.size() > 0) {
+      earlier_lambda_ = earlier.lambda;
+      earlier_ = earlier.coefficients;
       const Vector gradients = pool_.columns().dots(pool_.members, earlier.residual);
       for (Index i = 0; i < length(pool_.members); ++i) {
         pool_[pool_.members[i]].earlier_gradient = gradients[i];
-        pool_[pool_.members[i]].earlier_coef = 0;
-      }
-      const auto& [columns, values] = earlier.coefficients;
-      for (Index i = 0; i < length(columns); ++i) {
-        if (pool_.holds(columns[i])) pool_[pool_.slot_of(columns[i])].earlier_coef = values[i];
       }
     }
     pool_.update_gradients();
+    latest_ = pool_.coefficients();
   }
 
-  // `iterations` have been spent on this lambda already.
-  Solution solve(double lambda, Index iterations) {
-    bool is_predicted = arrive(lambda);
-    Progress progress;
-    for (;; ++iterations) {
-      const bool is_last = iterations >= goal_.max_iter || progress.is_stuck();
-      const Survey survey = find_violators(is_predicted);
-      const bool is_direct = prefers_factor(length(survey.entering));
-      const bool may_be_done = !is_predicted && (survey.entering.empty() || !is_direct);
-      const Certificate certificate = may_be_done || is_last ? certify(pool_) : evaluate(pool_);
-      const bool converged = (may_be_done || is_last) && certificate.gap() <= goal_.tol;
-      if (converged || is_last) {
-        return {lambda, pool_.coefficients(), certificate, iterations, converged, pool_.residual};
+  // Takes at most `max_rounds` rounds towards a gap of `tol`.
+  Solution solve(double lambda, double tol, Index max_rounds) {
+    double trend = arrive(lambda);
+    StallDetector stall;
+    for (Index round = 0;; ++round, trend = 0) {
+      const bool is_predicted = trend > 0;
+      const bool is_last = round >= max_rounds || stall.is_stuck();
+      const Survey survey = find_violators(is_predicted, tol);
+      const bool is_direct = prefers_factor(survey);
+      const bool may_end = is_last || (!is_predicted && (survey.entering.empty() || !is_direct));
+      // A Newton step is exact, so it is worth taking whenever a variable wants to enter.
+      if (may_end) {
+        certificate_ = certify(pool_);
+        if (const bool converged = certificate_.gap() <= tol; converged || is_last) {
+          latest_ = pool_.coefficients();
+          return {lambda, latest_, certificate_, round, converged, pool_.residual};
+        }
+      } else if (!is_predicted) {
+        certificate_ = evaluate(pool_);
       }
-      progress.record(certificate.objective, survey.worst);
-      const double accuracy = goal_.tol * certificate.scale();
+      if (!is_predicted) stall.record(certificate_.objective, survey.worst);
+      const double accuracy = tol * certificate_.scale();
       if (is_direct) {
         const bool fell = newton_.step(survey.entering, !is_predicted, 1e-3 * accuracy);
-        if (!fell || progress.is_slow()) fall_back();
+        if (!fell || stall.is_slow()) fall_back();
       } else {
-        newton_.reset();
-        iterate(pool_);
+        iterate(trend, is_predicted ? 1e-3 : tol / certificate_.gap(), tol);
       }
       if (square(pool_.drift()) > 0.1 * accuracy) pool_.recompute_residual();
       pool_.update_gradients();
-      is_predicted = false;
       ++pool_.runtime().counts.rounds;
       pool_.runtime().poll();
     }
   }
 
- private:
-  // Notices when rounding error has become all that the rounds change.
-  class Progress {
-   public:
-    void record(double objective, double violation) {
-      const bool is_better = objective < (1 - 1e-14) * objective_ || violation < 0.9 * violation_;
-      idle_ = is_better ? 0 : idle_ + 1;
-      objective_ = (std::min)(objective_, objective);
-      if (is_better) violation_ = violation;
-    }
-    bool is_slow() const { return idle_ % 6 == 5; }
-    bool is_stuck() const { return idle_ >= 40; }
+  
 
-   private:
-    double objective_ = kInfinity;
-    double violation_ = kInfinity;
-    Index idle_ = 0;
-  };
+ private:
+  static constexpr double kLargestFactor = 16384;  // a gibibyte
 
   struct Survey {
     Indices entering;  // the worst first
+    Index violators = 0;
+    Index nonzero = 0;
     double worst = 0;
   };
 
   // While the support holds, gradients and coefficients are linear in lambda, or nearly so with a
-  // ridge. Returns whether the outlooks are now predictions from the last two solutions.
-  bool arrive(double lambda) {
-    pool_.strength = goal_.strength(lambda);
-    sweeps_per_lambda_ = sweeps() > 0 ? sweeps() : sweeps_per_lambda_;
+  // ridge. Predicts the outlooks from the last two solutions, and returns the multiple of their
+  // difference that it took, or 0 if it could not.
+  double arrive(double lambda) {
+    pool_.strength = Strength::of(lambda, l1_ratio_);
+    if (sweeps() > 0) usual_sweeps_ = sweeps();
     sweeps_on_arrival_ = pool_.runtime().counts.sweeps;
-    const double ratio = (lambda - lambda_) / (lambda_ - earlier_lambda_);
-    const bool can_predict = ratio > 0 && ratio < 4;
+    const double ratio = lambda_ < earlier_lambda_ ? (lambda - lambda_) / (lambda_ - earlier_lambda_) : 0;
+    const double trend = ratio > 0 && ratio < 4 ? ratio : 0;
     const bool is_new = lambda != lambda_;
-    if (is_new) earlier_lambda_ = std::exchange(lambda_, lambda);
-    pool_.set_outlooks([&](Index /*position*/, Variable& v) {
-      const double outlook = v.gradient + (can_predict ? ratio * (v.gradient - v.earlier_gradient) : 0);
+    pool_.set_outlooks([=](Index /*position*/, Variable& v) {
+      const double outlook = v.gradient + trend * (v.gradient - v.earlier_gradient);
       if (is_new) v.earlier_gradient = v.gradient;
       return outlook;
     });
-    return can_predict;
+    if (is_new) {
+      earlier_lambda_ = std::exchange(lambda_, lambda);
+      before_ = std::exchange(earlier_, std::move(latest_));
+    }
+    return trend;
   }
 
-  Survey find_violators(bool is_predicted) const {
+  Survey find_violators(bool is_predicted, double tol) const {
     Survey survey;
     std::vector<std::pair<double, Index>> violators;
+    const double margin = (std::min)(1e-10, tol / 10);
     double unsolved = 0;
     for (const Index slot : pool_.live) {
       const Variable& v = pool_[slot];
       const Penalty penalty = pool_.penalty(slot);
       const double violation = std::abs(penalty.violation(v.coef, v.outlook));
-      survey.worst = (std::max)(survey.worst, violation);
+      survey.nonzero += Index{v.coef != 0};
       if (v.is_factored && penalty.is_smooth_at(v.coef)) {
         unsolved = (std::max)(unsolved, violation);
-      } else {
-        violators.emplace_back(violation - (std::min)(1e-10, goal_.tol / 10) * penalty.l1, slot);
+      } else if (v.coef == 0 || newton_.size() > 0 || length(pool_.live) < kSmallSupport) {
+        violators.emplace_back(violation - margin * penalty.l1 - v.doubt, slot);
       }
+      survey.worst = (std::max)(survey.worst, violation);
     }
     // A copy of a member violates exactly as much as the member does, which is no reason to enter.
-    const double least = pool_.noise() + (is_predicted ? 0 : 1.001 * unsolved);
-    std::sort(violators.begin(), violators.end(), std::greater<>());
-    // Most of a crowd of violators would leave again. A few at a time, the support can still double.
-    const Index most = 8 + newton_.size() / 2;
-    for (const auto& [violation, slot] : violators) {
-      if (violation > least && length(survey.entering) < most) survey.entering.push_back(slot);
-    }
+    // With a ridge it is: copies share the coefficient.
+    const bool is_shared = is_predicted || pool_.strength.l2 > 0;
+    const double least = pool_.noise() + (is_shared ? 0 : 1.001 * unsolved);
+    violators.erase(std::remove_if(violators.begin(), violators.end(),
+                                   [&](const auto& violator) { return violator.first <= least; }),
+                    violators.end());
+    survey.violators = length(violators);
+    // Most of a crowd of violators would leave again. A few at a time, the support can still grow fast.
+    const auto end = violators.begin() + (std::min)(survey.violators, 8 + survey.nonzero / 2);
+    std::partial_sort(violators.begin(), end, violators.end(), std::greater<>());
+    for (auto next = violators.begin(); next != end; ++next) survey.entering.push_back(next->second);
     return survey;
   }
+
+  static constexpr Index kSmallSupport = 64;
 
   Index sweeps() const { return pool_.runtime().counts.sweeps - sweeps_on_arrival_; }
 
   // Compares the time that a lambda takes each way, counting sweeps by recent experience.
-  bool prefers_factor(Index entering) const {
-    Indices support;
-    for (const Index slot : pool_.live) {
-      if (pool_[slot].coef != 0) support.push_back(slot);
-    }
-    const double k = real(length(support) + entering);
-    if (k < 64 || k > kLargestFactor) return k < 64;
-    const double cost = pool_.columns().cost(support);
+  bool prefers_factor(const Survey& survey) const {
+    const double k = real(survey.nonzero + length(survey.entering));
+    if (k < kSmallSupport || k > kLargestFactor) return k < kSmallSupport;
+    const double cost = pool_.columns().total_cost(pool_.live) * k / real(length(pool_.live));
     const double missing = 1 - (std::min)(1.0, real(newton_.size()) / k);
-    const double direct = 8 * (k * k + cost) + (0.1 + 0.3 * missing) * Newton::factoring_cost(k, cost);
-    return direct < 2 * cost * real((std::max)({sweeps_per_lambda_, sweeps(), Index{60}}));
+    const double direct = 4 * (k * k + cost) + (0.05 + 0.25 * missing) * Newton::factoring_cost(k, cost);
+    // A factor already paid for gets the benefit of the doubt.
+    const Index expected = (std::max)({usual_sweeps_, sweeps(), Index{newton_.size() > 0 ? 40 : 10}});
+    return direct < 2 * cost * real(expected);
+  }
+
+  // `needed` is how much further the gap must shrink.
+  void iterate(double trend, double needed, double tol) {
+    newton_.reset();
+    if (trend > 0) extrapolate(trend);
+    // The gap is of first order in the error without a ridge. New violators need a look in any case.
+    const double reduction = (std::max)({0.02, 0.5 * needed, std::sqrt(tol)});
+    if (pool_.strength.l2 > 0 && length(pool_.live) > pool_.residual.size()) {
+      descend_with_conjugate_gradients(pool_, (std::min)(reduction, 0.3));
+    } else {
+      descend_with_extrapolation(pool_, reduction);
+    }
+  }
+
+  // Carries the coefficients on by `trend` times their change between the last two lambdas.
+  void extrapolate(double trend) {
+    Vector by_slot = Vector::Zero(pool_.capacity());
+    for (Index i = 0; i < length(before_.columns); ++i) {
+      if (pool_.holds(before_.columns[i])) by_slot[pool_.slot_of(before_.columns[i])] = before_.values[i];
+    }
+    Vector direction(length(pool_.live));
+    for (Index i = 0; i < direction.size(); ++i) {
+      direction[i] = trend * (pool_[pool_.live[i]].coef - by_slot[pool_.live[i]]);
+    }
+    advance_projected(pool_, direction);
   }
 
   // Coordinate descent cannot fail, and a new factor sheds the old one's rounding errors.
   void fall_back() {
     newton_.reset();
     pool_.update_gradients();
-    pool_.sweep(pool_.live);
+    pool_.sweep();
   }
 
-  static constexpr double kLargestFactor = 16384;  // a gibibyte
-
   Pool& pool_;
-  Goal goal_;
+  double l1_ratio_;
   Newton newton_;
+  Certificate certificate_;  // the last that was worked out
+  
   double lambda_ = 0;
   double earlier_lambda_ = 0;
-  Index sweeps_per_lambda_ = 0;
+  Coefficients latest_;
+  Coefficients earlier_;
+  Coefficients before_;
+  Index usual_sweeps_ = 100;
   Index sweeps_on_arrival_ = 0;
 };
 

@@ -15,7 +15,8 @@ namespace pcd::detail {
 class Screen {
  public:
   Screen(const Design& design, const Penalties& penalties, Pool& pool)
-      : design_(design), pool_(pool), p_(penalties.size()), up_(p_), down_(p_), score_(p_) {
+      : design_(design), pool_(pool), p_(penalties.size()), reach_(p_) {
+    for (auto* array : {&up_, &down_, &score_}) array->setZero(padded(p_));
     for (Index j = 0; j < p_; ++j) {
       const bool is_candidate = penalties.is_usable(j) && penalties.factor[j] > 0;
       const double inverse = is_candidate ? 1 / (penalties.factor[j] * penalties.scale(j)) : 0;
@@ -41,12 +42,12 @@ class Screen {
     is_complete_ = true;
   }
 
-  // Scores the columns by the pool's present residual.
-  void look() {
-    const double norm = std::sqrt(pool_.columns().squared_norm(pool_.residual));
-    if (norm == 0) return;
-    take_pass((pool_.residual / norm).replicate(1, 2));
-    for (Index j = 0; j < p_; ++j) score_[j] = pull(j, reach_.forecast[j]);
+  // Scores the columns by their pulls on a residual.
+  void look(const Vector& residual) {
+    const double scale = norm(residual);
+    if (scale == 0) return;
+    take_pass((residual / scale).replicate(1, 2));
+    score_by_forecast(scale);
   }
 
   // Replaces the pool's idle columns with the most promising. `appetite` multiplies their number.
@@ -87,49 +88,29 @@ class Screen {
     });
   }
 
-  // Checks a batch of solutions in one pass, and scores the columns for the next. Returns, for each
-  // solution, the largest pull from outside the pool if that exceeds its L1 strength. Where
-  // `is_settled(pull)` for the first solution, it stops looking for larger ones.
-  Vector check(const std::vector<Solution>& batch, const Vector& strengths,
-               const Vector& forecast, const std::function<bool(double)>& is_settled) {
-    // Residuals over their strengths change slowly, and all have the same threshold for a pull.
-    const Index count = length(batch);
-    const double threshold = strengths.minCoeff();
-    Block duals(pool_.residual.size(), count);
-    for (Index k = 0; k < count; ++k) {
-      duals.col(k) = batch[k].residual * (threshold > 0 ? threshold / strengths[k] : 1);
-    }
-    const double leeway = 0.1 * threshold * lightest_weight();
-    Indices anchors{0};
-    const double detour = choose_anchors(duals, 0, count - 1, leeway, anchors);
+  // A solution to check, with the L1 strength at which it was found.
+  struct Claim {
+    const Vector* residual;
+    double strength;
+    double tolerable;  // a pull from outside the pool beyond this rejects it
+    double pull = 0;   // the largest found, if that exceeds the strength
+  };
 
-    Block probes(duals.rows(), length(anchors) + 1);
-    double scale = 0;
-    for (Index m = 0; m < length(anchors); ++m) {
-      probes.col(m) = duals.col(anchors[m]);
-      scale = (std::max)(scale, norm(probes.col(m)));
+  // Checks a batch in one pass, and scores the columns for the next by the `forecast` residual.
+  // Drops the claims from the first that it rejects, and sets the pulls of the others.
+  void check(std::vector<Claim>& claims, const Vector& forecast) {
+    const Index count = length(claims);
+    std::vector<Scored> suspects = find_suspects(claims, forecast);
+    const bool is_whole = examine(suspects, claims);
+    if (length(claims) == count) return;
+    // The solver will go over this ground again.
+    for (Index first = 0; first < p_; first += kLine) {
+      score_.segment<kLine>(first) = (score_.segment<kLine>(first).max)(scale_ * peaks(first, 0));
     }
-    if (scale <= pool_.noise() * (threshold > 0 ? threshold / strengths[0] : 1)) {
-      return Vector::Zero(count);
-    }
-    probes.rightCols(1) = forecast;
-    const double forecast_scale = (std::max)(norm(forecast), scale);
-    probes.leftCols(length(anchors)) /= scale;
-    probes.rightCols(1) /= forecast_scale;
-    take_pass(probes);
-
-    const double doubt = reach_.error + detour / scale;
-    std::vector<Scored> suspects;
-    for (Index j = 0; j < p_; ++j) {
-      score_[j] = forecast_scale * pull(j, reach_.forecast[j]);
-      if (scale * peak(j, doubt) > threshold && !pool_.holds(j)) suspects.emplace_back(peak(j, 0), j);
-    }
-    const Vector pulls = examine(std::move(suspects), batch, strengths, is_settled);
-    if ((pulls.array() > 0).any()) {
-      // The solver will go over this ground again.
-      for (Index j = 0; j < p_; ++j) score_[j] = (std::max)(score_[j], scale * peak(j, 0));
-    }
-    return pulls;
+    if (is_whole) return;
+    const Eigen::ArrayXd scores = score_;
+    check(claims, forecast);
+    score_ = (score_.max)(scores);
   }
 
   double pull(Index j, double gradient) const {
@@ -143,8 +124,56 @@ class Screen {
 
   double norm(const Vector& state) const { return std::sqrt(pool_.columns().squared_norm(state)); }
 
-  double peak(Index j, double doubt) const {
-    return (std::max)((reach_.high[j] + doubt) * up_[j], (reach_.low[j] - doubt) * down_[j]);
+  void score_by_forecast(double scale) {
+    for (Index j = 0, p = p_; j < p; ++j) score_[j] = scale * pull(j, reach_.forecast[j]);
+  }
+
+  using Line = Eigen::Array<double, kLine, 1>;
+
+  // Bounds on the pulls of kLine columns on any probe but the forecast.
+  Line peaks(Index first, double doubt) const {
+    const Line high = reach_.high.segment<kLine>(first).cast<double>() + doubt;
+    const Line low = reach_.low.segment<kLine>(first).cast<double>() - doubt;
+    return ((high * up_.segment<kLine>(first)).max)(low * down_.segment<kLine>(first));
+  }
+
+  // The columns outside the pool that the pass cannot clear, the likeliest violators first.
+  std::vector<Scored> find_suspects(const std::vector<Claim>& claims, const Vector& forecast) {
+    // Residuals over their strengths change slowly, and all have the same threshold for a pull.
+    const double threshold = claims.back().strength;
+    Block duals(forecast.size(), length(claims));
+    for (Index k = 0; k < duals.cols(); ++k) {
+      duals.col(k) = *claims[k].residual * (threshold > 0 ? threshold / claims[k].strength : 1);
+    }
+    Indices anchors{0};
+    const double leeway = 0.1 * threshold * lightest_weight();
+    const double detour = choose_anchors(duals, 0, duals.cols() - 1, leeway, anchors);
+
+    Block probes(duals.rows(), length(anchors) + 1);
+    scale_ = 0;
+    for (Index m = 0; m < length(anchors); ++m) {
+      probes.col(m) = duals.col(anchors[m]);
+      scale_ = (std::max)(scale_, norm(probes.col(m)));
+    }
+    if (scale_ == 0 || (threshold == 0 && scale_ <= pool_.noise())) return {};
+    const double forecast_scale = (std::max)(norm(forecast), scale_);
+    probes /= scale_;
+    probes.col(length(anchors)) = forecast / forecast_scale;
+    take_pass(probes);
+    score_by_forecast(forecast_scale);
+
+    const double doubt = reach_.error + detour / scale_;
+    const double limit = threshold / scale_;
+    std::vector<Scored> suspects;
+    for (Index first = 0; first < p_; first += kLine) {
+      const Line bounds = peaks(first, doubt);
+      if (bounds.maxCoeff() <= limit) continue;
+      for (Index c = 0; c < kLine; ++c) {
+        if (bounds[c] > limit && !pool_.holds(first + c)) suspects.emplace_back(bounds[c], first + c);
+      }
+    }
+    std::sort(suspects.begin(), suspects.end(), std::greater<>());
+    return suspects;
   }
 
   double lightest_weight() const {
@@ -156,7 +185,6 @@ class Screen {
   }
 
   void take_pass(const Block& probes) {
-    for (auto* array : {&reach_.high, &reach_.low, &reach_.forecast}) array->resize(padded(p_));
     design_.reach(probes, reach_);
     ++pool_.runtime().counts.passes;
     pool_.runtime().counts.probes += probes.cols();
@@ -184,34 +212,36 @@ class Screen {
     return (std::max)(before, choose_anchors(duals, farthest.second, last, leeway, anchors));
   }
 
-  // Computes the suspects' gradients in full precision, the likeliest violators first.
-  Vector examine(std::vector<Scored> suspects, const std::vector<Solution>& batch,
-                 const Vector& strengths, const std::function<bool(double)>& is_settled) {
-    constexpr Index kGroup = 64;
-    std::sort(suspects.begin(), suspects.end(), std::greater<>());
-    Vector pulls = Vector::Zero(length(batch));
-    for (Index first = 0; first < length(suspects) && !is_settled(pulls[0]); first += kGroup) {
+  // Computes the suspects' gradients in full precision. Gives up, returning false, if most of them
+  // may be owed to rejected claims and a pass over the other claims would cost less.
+  bool examine(const std::vector<Scored>& suspects, std::vector<Claim>& claims) {
+    constexpr Index kGroup = 32;
+    const Index count = length(claims);
+    for (Index first = 0; first < length(suspects) && !claims.empty(); first += kGroup) {
+      if (length(claims) < count && length(suspects) - first > p_ / 32) return false;
       Indices columns;
       for (Index i = first; i < (std::min)(first + kGroup, length(suspects)); ++i) {
         columns.push_back(suspects[i].second);
       }
       const Indices slots = pool_.admit(columns);
-      for (Index k = 0; k < length(batch); ++k) {
-        const Vector gradients = pool_.columns().dots(slots, batch[k].residual);
+      for (Index k = 0; k < length(claims); ++k) {
+        Claim& claim = claims[k];
+        const Vector gradients = pool_.columns().dots(slots, *claim.residual);
         for (Index i = 0; i < length(slots); ++i) {
           const double exact = pull(columns[i], soft_threshold(gradients[i], pool_.noise()));
-          if (exact <= strengths[k]) continue;
-          pulls[k] = (std::max)(pulls[k], exact);
-          if (exact == pulls[k]) score_[columns[i]] = kInfinity;  // however the sketch ranks it
+          if (exact <= (std::max)(claim.strength, claim.pull)) continue;
+          claim.pull = exact;
+          score_[columns[i]] = kInfinity;  // however the pass ranks it
         }
+        if (claim.pull > claim.tolerable) claims.resize(k);
       }
-      // The first group will mostly be wanted anyway. The others only pass through.
+      // The first few groups will mostly be wanted anyway. The others only pass through.
       Index position = 0;
       const Index staying = length(pool_.members) - length(slots);
-      if (first > 0) pool_.evict_if([&](const Variable& /*v*/) { return position++ >= staying; });
+      if (first >= 4 * kGroup) pool_.evict_if([&](const Variable& /*v*/) { return position++ >= staying; });
       pool_.runtime().poll();
     }
-    return pulls;
+    return true;
   }
 
   std::vector<Scored> most_promising(Index count) const {
@@ -242,6 +272,7 @@ class Screen {
   Eigen::ArrayXd down_;  // the same for a negative gradient
   Eigen::ArrayXd score_;
   Reach reach_;
+  double scale_ = 0;  // what the last pass divided its residuals by
   Index n_candidates_ = 0;
   bool is_complete_ = false;
 };

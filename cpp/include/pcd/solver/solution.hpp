@@ -26,6 +26,12 @@ struct Certificate {
   // Accounts for a dual point that is only feasible once multiplied by `factor`. The gap is convex
   // in the dual point, and at zero it is the objective.
   void shrink_dual(double factor) { excess += (1 - factor) * (objective - excess); }
+
+  // The least such factor that keeps the gap safely within `tol`: 1 if there is no room at all.
+  double least_dual_factor(double tol) const {
+    const double room = 0.99 * tol * scale() - excess;
+    return room > 0 ? 1 - room / (objective - excess) : 1;
+  }
 };
 
 struct Solution {
@@ -42,7 +48,7 @@ struct Goal {
   double tol = 0;
   Index max_iter = 0;
 
-  Strength strength(double lambda) const { return {lambda * l1_ratio, lambda * (1 - l1_ratio)}; }
+  
 };
 
 }  // namespace pcd::detail
