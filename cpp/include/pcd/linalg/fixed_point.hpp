@@ -1,7 +1,7 @@
 // Dot products of unit vectors in 16-bit fixed point, with a proven error.
 #pragma once
 
-#include <array>
+
 #include <cmath>
 #include <cstdint>
 #include <cstring>
@@ -38,7 +38,8 @@ EIGEN_ALWAYS_INLINE Word pack(const Entry& entry) {
          round_to_bits(entry(3)) << 48;
 }
 
-// A register of words. add_products sums the products of neighbouring 16-bit entries into 32 bits.
+// A register of words. add_products sums the products of neighbouring 16-bit entries into 32 bits,
+// and store_totals adds the two such sums of each word.
 #if defined(__AVX512BW__)
 using Words = __m512i;
 EIGEN_ALWAYS_INLINE Words broadcast(Word word) {
@@ -46,6 +47,10 @@ EIGEN_ALWAYS_INLINE Words broadcast(Word word) {
 }
 EIGEN_ALWAYS_INLINE Words add_products(Words sum, Words a, Words b) {
   return _mm512_add_epi32(sum, _mm512_madd_epi16(a, b));
+}
+EIGEN_ALWAYS_INLINE void store_totals(std::int32_t* out, Words sum) {
+  const __m256i totals = _mm512_cvtepi64_epi32(_mm512_add_epi32(sum, _mm512_srli_epi64(sum, 32)));
+  std::memcpy(out, &totals, sizeof totals);
 }
 #elif defined(__AVX2__)
 using Words = __m256i;
@@ -55,6 +60,10 @@ EIGEN_ALWAYS_INLINE Words broadcast(Word word) {
 EIGEN_ALWAYS_INLINE Words add_products(Words sum, Words a, Words b) {
   return _mm256_add_epi32(sum, _mm256_madd_epi16(a, b));
 }
+EIGEN_ALWAYS_INLINE void store_totals(std::int32_t* out, Words sum) {
+  const __m128i totals = _mm_hadd_epi32(_mm256_castsi256_si128(sum), _mm256_extracti128_si256(sum, 1));
+  std::memcpy(out, &totals, sizeof totals);
+}
 #elif defined(EIGEN_VECTORIZE_SSE2)
 using Words = __m128i;
 EIGEN_ALWAYS_INLINE Words broadcast(Word word) {
@@ -62,6 +71,10 @@ EIGEN_ALWAYS_INLINE Words broadcast(Word word) {
 }
 EIGEN_ALWAYS_INLINE Words add_products(Words sum, Words a, Words b) {
   return _mm_add_epi32(sum, _mm_madd_epi16(a, b));
+}
+EIGEN_ALWAYS_INLINE void store_totals(std::int32_t* out, Words sum) {
+  const __m128i totals = _mm_shuffle_epi32(_mm_add_epi32(sum, _mm_srli_epi64(sum, 32)), 0b1000);
+  std::memcpy(out, &totals, 2 * sizeof *out);
 }
 #elif defined(EIGEN_VECTORIZE_NEON) && EIGEN_ARCH_ARM64
 using Words = int32x4_t;
@@ -71,6 +84,9 @@ EIGEN_ALWAYS_INLINE Words add_products(Words sum, Words a, Words b) {
   const int16x8_t y = vreinterpretq_s16_s32(b);
   const int32x4_t low = vmull_s16(vget_low_s16(x), vget_low_s16(y));
   return vaddq_s32(sum, vpaddq_s32(low, vmull_high_s16(x, y)));
+}
+EIGEN_ALWAYS_INLINE void store_totals(std::int32_t* out, Words sum) {
+  vst1_s32(out, vpadd_s32(vget_low_s32(sum), vget_high_s32(sum)));
 }
 #else
 using Words = Word;
@@ -82,9 +98,10 @@ inline Words add_products(Words sum, Words a, Words b) {
   }
   return total;
 }
+inline void store_totals(std::int32_t* out, Words sum) { *out = static_cast<std::int32_t>(sum); }
 #endif
 
-inline constexpr int kMostProbes = 12;  // in one tile: a register each, and some to spare
+inline constexpr int kMostProbes = 6;  // in one tile: a register each, and some to spare
 
 // out[c + kLine m] = the product of column c and probe m, times kUnit^2. The panel interleaves kLine
 // columns of `depth` words, and the probes follow each other.
@@ -101,14 +118,7 @@ void multiply_tile(const Word* panel, const Word* probes, Index depth, std::int3
         sum[m] = add_products(sum[m], entries, broadcast(probes[at + m * depth]));
       });
     }
-    simd::unroll<Probes>([&](int m) {
-      std::array<Word, kWords> halves{};
-      const Words total = sum[m];
-      std::memcpy(halves.data(), &total, sizeof halves);
-      for (Index c = 0; c < kWords; ++c) {
-        out[column + c + kLine * m] = static_cast<std::int32_t>(halves[c] + (halves[c] >> 32));
-      }
-    });
+    simd::unroll<Probes>([&](int m) { store_totals(out + column + kLine * m, sum[m]); });
   }
 }
 

@@ -66,7 +66,11 @@ EIGEN_ALWAYS_INLINE void prefetch([[maybe_unused]] const void* address) {
 }
 
 // Calls body(0) to body(Count - 1) with constant indices, so that arrays stay in registers.
+// The body must be inlined early for that, or GCC stores every sum on every turn of a loop.
 template <class Body, int... Each>
+#if defined(__GNUC__)
+__attribute__((flatten))
+#endif
 EIGEN_ALWAYS_INLINE void unroll(const Body& body, std::integer_sequence<int, Each...> /*each*/) {
   (body(Each), ...);
 }

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <memory>
 #include <optional>
 
@@ -61,6 +62,16 @@ struct ColumnStats {
   double inverse_norm() const { return norm > 0 ? 1 / norm : 0; }
 };
 
+// A sparse column z = u - mean root, with an even number of entries in u. The vector v - level root
+// has the state (v, level), where level = root . v if there is an intercept and else 0. So
+// z . state = u . v - mean level, and adding z adds (u, mean).
+struct SparseEntries {
+  const std::int32_t* rows = nullptr;
+  const double* values = nullptr;
+  Index count = 0;
+  double mean = 0;
+};
+
 // Columns of Z in numbered slots. A "state" stands for a vector of length n, such as the residual.
 // Its layout is the implementation's own, but it is linear: states can be added and scaled.
 class Columns {
@@ -93,6 +104,10 @@ class Columns {
     for (const Index slot : slots) total += cost(slot);
     return total;
   }
+
+  // For sparse storage only.
+  virtual bool is_sparse() const { return false; }
+  virtual SparseEntries entries(Index /*slot*/) const { return {}; }
 
   // Announces the slots in use, in the order in which they will mostly be read. Others may be lost.
   virtual void arrange(const Indices& /*slots*/) {}

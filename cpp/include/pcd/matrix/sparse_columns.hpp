@@ -30,8 +30,7 @@ struct WeightedEntries {
   }
 };
 
-// z = u - mean root, with u sparse. The vector v - level root has the state (v, level), where
-// level = root . v if there is an intercept, so that z . state = u . v - mean level.
+// See SparseEntries for the layout of a state.
 class SparseColumns final : public Columns {
  public:
   SparseColumns(const WeightedEntries& entries, const std::vector<ColumnStats>& stats,
@@ -123,6 +122,13 @@ class SparseColumns final : public Columns {
 
   double cost(Index slot) const override {
     return kEntryCost * real(slots_[slot].end - slots_[slot].begin + 8);
+  }
+
+  bool is_sparse() const override { return true; }
+
+  SparseEntries entries(Index slot) const override {
+    const Column& column = slots_[slot];
+    return {rows_.data() + column.begin, values_.data() + column.begin, column.end - column.begin, column.mean};
   }
 
   void arrange(const Indices& slots) override {

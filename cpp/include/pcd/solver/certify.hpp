@@ -25,7 +25,8 @@ inline Certificate evaluate(const Pool& pool) {
 // A zero coefficient with |g_j| <= l1_j adds nothing, so only the live ones count. Gradients must be
 // up to date. One within its rounding error of optimal counts as optimal: otherwise no s but 0
 // would do for a column without a penalty.
-inline Certificate certify(const Pool& pool) {
+// `worst_violation`, if it is known, can save most of the work.
+inline Certificate certify(const Pool& pool, double worst_violation = kInfinity) {
   const double noise = pool.noise();
   const auto gradient = [&](const Penalty& penalty, const Variable& v) {
     const double optimal = penalty.subgradients(v.coef).clamp(v.gradient);
@@ -35,7 +36,8 @@ inline Certificate certify(const Pool& pool) {
   bool is_optimal = true;
   double finite = 1;   // the largest s that keeps every conjugate finite
   double tighter = 1;  // and that leaves no gradient pulling outwards: better where l2 is small
-  for (const Index slot : pool.live) {
+  for (Index i = 0; worst_violation > noise && i < length(pool.live); ++i) {
+    const Index slot = pool.live[i];
     const Variable& v = pool[slot];
     const Penalty penalty = pool.penalty(slot);
     const double g = gradient(penalty, v);

@@ -61,6 +61,7 @@ class FastSolver {
   // Solves at each of the descending lambdas. No batch goes on past a solution with more than
   // `most_nonzero` coefficients.
   void solve(const std::vector<double>& lambdas, Index most_nonzero, const Sink& sink) {
+    has_path_ = length(lambdas) > 2;
     Index spent = 0;  // rounds, on the first lambda that is not yet accepted
     bool is_retrying = false;
     for (Index next = 0; next < length(lambdas);) {
@@ -68,8 +69,9 @@ class FastSolver {
       refill(latest_lambda(), earlier_);
       std::vector<Solution> batch;
       do {
-        const double lambda = lambdas[next + length(batch)];
-        batch.push_back(solver_->solve(lambda, goal_.tol, goal_.max_iter - spent));
+        const Index position = next + length(batch);
+        solver_->look_ahead(&lambdas[position], length(lambdas) - position, goal_.tol);
+        batch.push_back(solver_->solve(lambdas[position], goal_.tol, goal_.max_iter - spent));
         batch.back().iterations += std::exchange(spent, 0);
       } while (next + length(batch) < length(lambdas) &&
                may_extend(batch, lambdas[next + length(batch)], most_nonzero));
@@ -130,7 +132,7 @@ class FastSolver {
     if (is_gram_ || goal_.l1_ratio == 0) {
       screen_->admit_all();
     } else {
-      screen_->refill(appetite_);
+      screen_->refill(solver_->works_in_lanes() && has_path_ ? 2 * appetite_ : appetite_);
     }
     solver_->resume(lambda, earlier);
   }
@@ -159,7 +161,7 @@ class FastSolver {
     const Solution& last = batch.back();
     return !screen_->is_complete() && length(batch) < kLargestBatch && last.converged &&
            next > kLongStep * last.lambda && length(last.coefficients.columns) <= most_nonzero &&
-           !screen_->is_running_out();
+ (solver_->works_in_lanes() ? solver_->has_guess(next) : !screen_->is_running_out());
   }
 
   // Extends the certificates from the pool to all columns, and counts the leading solutions that
@@ -211,6 +213,7 @@ class FastSolver {
   Goal goal_;
   Runtime& runtime_;
   bool is_gram_ = false;
+  bool has_path_ = false;
   bool is_ready_ = false;  // the pool is chosen, and its gradients are up to date
   std::unique_ptr<Pool> pool_;
   std::unique_ptr<Screen> screen_;

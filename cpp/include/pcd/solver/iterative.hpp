@@ -5,6 +5,7 @@
 #include <cmath>
 #include <utility>
 
+#include "pcd/solver/anderson.hpp"
 #include "pcd/solver/conjugate_gradients.hpp"
 #include "pcd/solver/pool.hpp"
 
@@ -30,43 +31,28 @@ inline void advance_projected(Pool& pool, const Vector& direction) {
   }
 }
 
-// Anderson extrapolation (Bertrand and Massias, 2021). Given the changes made by some sweeps, finds
-// the weights, summing to one, under which they most nearly cancel. Returns the step from the last
-// iterate to the same blend of the iterates.
-inline Vector anderson_step(const Block& changes) {
-  const Index count = changes.cols();
-  Block system = Block::Ones(count, count + 1);
-  for (Index a = 0; a < count; ++a) {
-    for (Index b = 0; b <= a; ++b) system(a, b) = system(b, a) = changes.col(a).dot(changes.col(b));
-    system(a, a) *= 1 + 1e-10;  // which keeps it positive definite, so it needs no pivoting
-  }
-  for (Index a = 0; a < count; ++a) {
-    system.row(a) /= double{system(a, a)};
-    for (Index b = 0; b < count; ++b) {
-      if (b != a) system.row(b) -= double{system(b, a)} * system.row(a);
-    }
-  }
-  const Vector weights = system.col(count) / system.col(count).sum();
-  Vector step = Vector::Zero(changes.rows());
-  if (!weights.allFinite()) return step;
-  for (Index a = 1; a < count; ++a) step -= weights.head(a).sum() * changes.col(a);
-  return step;
-}
+
 
 // Sweeps until the changes have shrunk by `reduction`, or for a few dozen sweeps.
 inline void descend_with_extrapolation(Pool& pool, double reduction) {
-  // Full steps overshoot where columns are correlated. These took a quarter fewer sweeps on text.
-  constexpr double kCurvature = 1.25;
-  Block changes(length(pool.live), 8);
+  
+  Block changes(length(pool.live), kSweepsPerCycle);
   double target = 0;
   for (Index cycle = 0; cycle < 5; ++cycle) {
     for (Index sweep = 0; sweep < changes.cols(); ++sweep) {
-      changes.col(sweep) = pool.sweep(kCurvature);
+      changes.col(sweep) = pool.sweep(kDampedCurvature);
       const double size = changes.col(sweep).norm();
       if (size <= target) return;
       if (target == 0) target = reduction * size;
     }
-    advance_projected(pool, anderson_step(changes));
+    CycleProducts products;
+    for (Index a = 0; a < kSweepsPerCycle; ++a) {
+      for (Index b = 0; b <= a; ++b) products(a, b) = products(b, a) = changes.col(a).dot(changes.col(b));
+    }
+    const CycleFactors factors = anderson_factors(products);
+    Vector step = Vector::Zero(changes.rows());
+    for (Index a = 1; a < kSweepsPerCycle; ++a) step += factors[a] * changes.col(a);
+    advance_projected(pool, step);
   }
 }
 

@@ -173,14 +173,19 @@ class Pool {
   template <class Outlook>
   void set_outlooks(const Outlook& outlook) {
     live.resize(members.size());
+ is_live_.resize(members.size());
     Index count = 0;
     const double l1 = strength.l1;
     for (Index i = 0, size = length(members); i < size; ++i) {
       Variable& v = variables_[members[i]];
       v.outlook = outlook(i, v);
+      is_live_[i] = static_cast<std::int32_t>(Index{v.coef != 0} | Index{std::abs(v.outlook) > v.unit.l1 * l1});
+    }
+    // No branch, for the live ones lie among the others at random. And a loop of its own, or each
+    // load above would wait to learn where the last store went.
+    for (Index i = 0, size = length(members); i < size; ++i) {
       live[count] = members[i];
-      // No branch: the live ones lie among the others at random.
-      count += Index{v.coef != 0} | Index{std::abs(v.outlook) > v.unit.l1 * l1};
+      count += is_live_[i];
     }
     live.resize(count);
   }
@@ -262,6 +267,7 @@ class Pool {
   std::vector<Variable> variables_;
   std::vector<std::int32_t> slot_of_;
   Indices vacant_;
+  std::vector<std::int32_t> is_live_;
   double response_norm_;
   double travelled_ = 0;
 };

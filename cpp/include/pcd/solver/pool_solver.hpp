@@ -4,12 +4,13 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <optional>
+
 #include <utility>
 #include <vector>
 
 #include "pcd/solver/certify.hpp"
 #include "pcd/solver/iterative.hpp"
+#include "pcd/solver/lanes.hpp"
 #include "pcd/solver/newton.hpp"
 
 namespace pcd::detail {
@@ -55,19 +56,50 @@ class PoolSolver {
     latest_ = pool_.coefficients();
   }
 
+  // Whether the support is large and sparse, so that lambdas are best solved in groups.
+  bool works_in_lanes() const { return is_iterating_ && pool_.columns().is_sparse(); }
+  bool has_guess(double lambda) const { return !guesses_.empty() && guesses_.back().first == lambda; }
+
+  // Works out starting points for the next few of the descending lambdas, if that pays.
+  void look_ahead(const double* lambdas, Index count, double tol) {
+    count = (std::min)(count, kLine);
+    if (count < 3 || !works_in_lanes() || has_guess(lambdas[0])) return;
+    if (lambdas[0] >= lambda_ || lambdas[count - 1] < 0.2 * lambda_) return;
+    Lanes::Lane ahead;
+    Lanes::Lane trends;
+    for (Index lane = 0; lane < kLine; ++lane) {
+      ahead[lane] = lambdas[(std::min)(lane, count - 1)];
+      trends[lane] = (std::min)(trend_to(ahead[lane]), real(kLine));
+    }
+    const Index before = pool_.runtime().counts.sweeps;
+    Lanes lanes(pool_, ahead, l1_ratio_, trends, motion_since(earlier_));
+    lanes.descend(tol / 2);
+    sweeps_on_arrival_ = pool_.runtime().counts.sweeps;
+    usual_sweeps_ = 2 * (sweeps_on_arrival_ - before) / count;
+    guesses_.clear();
+    for (Index lane = count; lane-- > 0;) guesses_.emplace_back(ahead[lane], lanes.coefficients(lane));
+  }
+
   // Takes at most `max_rounds` rounds towards a gap of `tol`.
   Solution solve(double lambda, double tol, Index max_rounds) {
     double trend = arrive(lambda);
+    if (has_guess(lambda)) {
+      pool_.assign(guesses_.back().second);
+      pool_.update_gradients();
+      guesses_.pop_back();
+      trend = 0;
+    }
     StallDetector stall;
     for (Index round = 0;; ++round, trend = 0) {
       const bool is_predicted = trend > 0;
       const bool is_last = round >= max_rounds || stall.is_stuck();
       const Survey survey = find_violators(is_predicted, tol);
       const bool is_direct = prefers_factor(survey);
+      is_iterating_ = !is_direct;
       const bool may_end = is_last || (!is_predicted && (survey.entering.empty() || !is_direct));
       // A Newton step is exact, so it is worth taking whenever a variable wants to enter.
       if (may_end) {
-        certificate_ = certify(pool_);
+        certificate_ = certify(pool_, survey.worst);
         if (const bool converged = certificate_.gap() <= tol; converged || is_last) {
           latest_ = pool_.coefficients();
           return {lambda, latest_, certificate_, round, converged, pool_.residual};
@@ -102,6 +134,11 @@ class PoolSolver {
     double worst = 0;
   };
 
+  double trend_to(double lambda) const {
+    if (!(lambda < lambda_ && lambda_ < earlier_lambda_)) return 0;
+    return (lambda - lambda_) / (lambda_ - earlier_lambda_);
+  }
+
   // While the support holds, gradients and coefficients are linear in lambda, or nearly so with a
   // ridge. Predicts the outlooks from the last two solutions, and returns the multiple of their
   // difference that it took, or 0 if it could not.
@@ -109,8 +146,7 @@ class PoolSolver {
     pool_.strength = Strength::of(lambda, l1_ratio_);
     if (sweeps() > 0) usual_sweeps_ = sweeps();
     sweeps_on_arrival_ = pool_.runtime().counts.sweeps;
-    const double ratio = lambda_ < earlier_lambda_ ? (lambda - lambda_) / (lambda_ - earlier_lambda_) : 0;
-    const double trend = ratio > 0 && ratio < 4 ? ratio : 0;
+    const double trend = trend_to(lambda) < 4 ? trend_to(lambda) : 0;
     const bool is_new = lambda != lambda_;
     pool_.set_outlooks([=](Index /*position*/, Variable& v) {
       const double outlook = v.gradient + trend * (v.gradient - v.earlier_gradient);
@@ -131,9 +167,10 @@ class PoolSolver {
     double unsolved = 0;
     for (const Index slot : pool_.live) {
       const Variable& v = pool_[slot];
-      const Penalty penalty = pool_.penalty(slot);
-      const double violation = std::abs(penalty.violation(v.coef, v.outlook));
       survey.nonzero += Index{v.coef != 0};
+      const Penalty penalty = pool_.penalty(slot);
+      if (is_predicted && v.coef != 0 && penalty.is_smooth_at(v.coef)) continue;
+      const double violation = std::abs(penalty.violation(v.coef, v.outlook));
       if (v.is_factored && penalty.is_smooth_at(v.coef)) {
         unsolved = (std::max)(unsolved, violation);
       } else if (v.coef == 0 || newton_.size() > 0 || length(pool_.live) < kSmallSupport) {
@@ -164,18 +201,20 @@ class PoolSolver {
   bool prefers_factor(const Survey& survey) const {
     const double k = real(survey.nonzero + length(survey.entering));
     if (k < kSmallSupport || k > kLargestFactor) return k < kSmallSupport;
+    const bool is_sparse = pool_.columns().is_sparse();
+    if (!is_sparse && k <= real(pool_.residual.size())) return true;
     const double cost = pool_.columns().total_cost(pool_.live) * k / real(length(pool_.live));
     const double missing = 1 - (std::min)(1.0, real(newton_.size()) / k);
     const double direct = 4 * (k * k + cost) + (0.05 + 0.25 * missing) * Newton::factoring_cost(k, cost);
-    // A factor already paid for gets the benefit of the doubt.
-    const Index expected = (std::max)({usual_sweeps_, sweeps(), Index{newton_.size() > 0 ? 40 : 10}});
+    const Index untried = is_sparse ? 12 : 100;
+    const Index expected = (std::max)(usual_sweeps_ > 0 ? usual_sweeps_ : untried, sweeps());
     return direct < 2 * cost * real(expected);
   }
 
   // `needed` is how much further the gap must shrink.
   void iterate(double trend, double needed, double tol) {
     newton_.reset();
-    if (trend > 0) extrapolate(trend);
+    if (trend > 0) advance_projected(pool_, trend * motion_since(before_)(pool_.live));
     // The gap is of first order in the error without a ridge. New violators need a look in any case.
     const double reduction = (std::max)({0.02, 0.5 * needed, std::sqrt(tol)});
     if (pool_.strength.l2 > 0 && length(pool_.live) > pool_.residual.size()) {
@@ -185,17 +224,14 @@ class PoolSolver {
     }
   }
 
-  // Carries the coefficients on by `trend` times their change between the last two lambdas.
-  void extrapolate(double trend) {
-    Vector by_slot = Vector::Zero(pool_.capacity());
-    for (Index i = 0; i < length(before_.columns); ++i) {
-      if (pool_.holds(before_.columns[i])) by_slot[pool_.slot_of(before_.columns[i])] = before_.values[i];
+  // The change in each slot's coefficient.
+  Vector motion_since(const Coefficients& old) const {
+    Vector motion = Vector::Zero(pool_.capacity());
+    for (const Index slot : pool_.live) motion[slot] = pool_[slot].coef;
+    for (Index i = 0; i < length(old.columns); ++i) {
+      if (pool_.holds(old.columns[i])) motion[pool_.slot_of(old.columns[i])] -= old.values[i];
     }
-    Vector direction(length(pool_.live));
-    for (Index i = 0; i < direction.size(); ++i) {
-      direction[i] = trend * (pool_[pool_.live[i]].coef - by_slot[pool_.live[i]]);
-    }
-    advance_projected(pool_, direction);
+    return motion;
   }
 
   // Coordinate descent cannot fail, and a new factor sheds the old one's rounding errors.
@@ -215,7 +251,9 @@ class PoolSolver {
   Coefficients latest_;
   Coefficients earlier_;
   Coefficients before_;
-  Index usual_sweeps_ = 100;
+  std::vector<std::pair<double, Coefficients>> guesses_;  // by lambda, the next one last
+  bool is_iterating_ = false;
+  Index usual_sweeps_ = 0;
   Index sweeps_on_arrival_ = 0;
 };
 
