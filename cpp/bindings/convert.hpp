@@ -137,10 +137,9 @@ inline py::dict to_dict(const pcd::Path& path, const pcd::detail::Counts& counts
   using namespace py::literals;
   py::list traces;
   for (const pcd::Trace& trace : path.traces) {
-    traces.append(py::dict("start"_a = to_array(trace.start),
-                           "coordinate"_a = to_array(trace.coordinate),
-                           "value"_a = to_array(trace.value),
-                           "objective"_a = to_array(trace.objective)));
+    traces.append(
+        py::dict("start"_a = to_array(trace.start), "coordinate"_a = to_array(trace.coordinate),
+                 "value"_a = to_array(trace.value), "objective"_a = to_array(trace.objective)));
   }
   const auto& coef = path.sparse_coef;
   py::dict result;

@@ -42,7 +42,9 @@ inline std::uint32_t saved_registers() {
 }
 
 inline std::vector<std::string> supported_isas() {
-  const auto has = [](std::uint32_t flags, auto... bits) { return (((flags >> bits) & 1U) && ...); };
+  const auto has = [](std::uint32_t flags, auto... bits) {
+    return (((flags >> bits) & 1U) && ...);
+  };
   // SSE3, SSSE3, FMA, CX16, SSE4.1, SSE4.2, MOVBE, POPCNT, OSXSAVE, AVX, F16C; then BMI1, AVX2,
   // BMI2; LZCNT; and the XMM and YMM registers.
   const bool v3 = cpuid(0)[0] >= 7 && has(cpuid(1)[2], 0, 9, 12, 13, 19, 20, 22, 23, 27, 28, 29) &&

@@ -19,8 +19,8 @@ inline std::vector<std::pair<const char*, void (*)()>>& tests() {
   return all;
 }
 
-#define TEST(name)                                                            \
-  static void name();                                                         \
+#define TEST(name)                                                                    \
+  static void name();                                                                 \
   static const bool name##_is_registered = (tests().emplace_back(#name, name), true); \
   static void name()
 

@@ -19,7 +19,8 @@ TEST(results_do_not_depend_on_the_threads) {
 TEST(a_failing_task_reaches_the_caller) {
   pcd::detail::Runtime runtime(3);
   CHECK(refusal([&] {
-          runtime.parallel_for(100, 1e9, [](Index task) { pcd::detail::require(task != 57, "57"); });
+          runtime.parallel_for(100, 1e9,
+                               [](Index task) { pcd::detail::require(task != 57, "57"); });
         }) == "57");
   std::vector<int> visits(100);
   runtime.parallel_for(100, 1e9, [&](Index task) { ++visits[task]; });

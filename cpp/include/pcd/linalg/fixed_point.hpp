@@ -1,7 +1,6 @@
 // Dot products of unit vectors in 16-bit fixed point, with a proven error.
 #pragma once
 
-
 #include <cmath>
 #include <cstdint>
 #include <cstring>
@@ -23,7 +22,8 @@ inline double error_bound(Index size) {
   return moved < 0.4 ? moved * (2 + moved) : kInfinity;
 }
 
-// The low 16 bits of round(value). Adding 1.5 * 2^52 leaves the integer at the foot of the mantissa.
+// The low 16 bits of round(value). Adding 1.5 * 2^52 leaves the integer at the foot of the
+// mantissa.
 EIGEN_ALWAYS_INLINE Word round_to_bits(double value) {
   const double shifted = value + 0x1.8p52;
   Word bits = 0;
@@ -61,7 +61,8 @@ EIGEN_ALWAYS_INLINE Words add_products(Words sum, Words a, Words b) {
   return _mm256_add_epi32(sum, _mm256_madd_epi16(a, b));
 }
 EIGEN_ALWAYS_INLINE void store_totals(std::int32_t* out, Words sum) {
-  const __m128i totals = _mm_hadd_epi32(_mm256_castsi256_si128(sum), _mm256_extracti128_si256(sum, 1));
+  const __m128i totals =
+      _mm_hadd_epi32(_mm256_castsi256_si128(sum), _mm256_extracti128_si256(sum, 1));
   std::memcpy(out, &totals, sizeof totals);
 }
 #elif defined(EIGEN_VECTORIZE_SSE2)
@@ -103,8 +104,8 @@ inline void store_totals(std::int32_t* out, Words sum) { *out = static_cast<std:
 
 inline constexpr int kMostProbes = 6;  // in one tile: a register each, and some to spare
 
-// out[c + kLine m] = the product of column c and probe m, times kUnit^2. The panel interleaves kLine
-// columns of `depth` words, and the probes follow each other.
+// out[c + kLine m] = the product of column c and probe m, times kUnit^2. The panel interleaves
+// kLine columns of `depth` words, and the probes follow each other.
 template <int Probes>
 void multiply_tile(const Word* panel, const Word* probes, Index depth, std::int32_t* out) {
   constexpr Index kWords = sizeof(Words) / sizeof(Word);

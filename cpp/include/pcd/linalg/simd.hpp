@@ -21,7 +21,9 @@ inline constexpr int kRegisters = 16;
 #endif
 
 EIGEN_ALWAYS_INLINE Packet broadcast(double x) { return Eigen::internal::pset1<Packet>(x); }
-EIGEN_ALWAYS_INLINE Packet load(const double* from) { return Eigen::internal::ploadu<Packet>(from); }
+EIGEN_ALWAYS_INLINE Packet load(const double* from) {
+  return Eigen::internal::ploadu<Packet>(from);
+}
 EIGEN_ALWAYS_INLINE void store(double* to, Packet x) { Eigen::internal::pstoreu(to, x); }
 EIGEN_ALWAYS_INLINE Packet add(Packet a, Packet b) { return Eigen::internal::padd(a, b); }
 EIGEN_ALWAYS_INLINE Packet subtract(Packet a, Packet b) { return Eigen::internal::psub(a, b); }

@@ -96,11 +96,12 @@ class DenseColumns final : public Columns {
     const std::vector<const double*> vectors = addresses(slots);
     const Index count = length(slots);
     const Index group = padded(ceil_div(32768, size_));
-    runtime_.parallel_for(ceil_div(count, group), real(size_ * count * others.count), [&](Index task) {
-      const Index first = task * group;
-      add_products({&vectors[first], (std::min)(group, count - first)}, others, size_, out + first,
-                   padded(count));
-    });
+    runtime_.parallel_for(ceil_div(count, group), real(size_ * count * others.count),
+                          [&](Index task) {
+                            const Index first = task * group;
+                            add_products({&vectors[first], (std::min)(group, count - first)},
+                                         others, size_, out + first, padded(count));
+                          });
   }
 
   void reserve(Index count) {

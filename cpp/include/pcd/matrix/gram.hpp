@@ -29,7 +29,8 @@ class GramSums {
       const Tile tile{begin, (std::min)(kHeight, end - begin), 0, width_ / kLine};
       source.read(tile, shift.data(), rows.root.data(), panels.data());
       for (Index panel = 0; panel < tile.panels; ++panel) {
-        add_moments(panels.data() + panel * tile.panel_size(), tile, rows, &moments_[panel * kLine]);
+        add_moments(panels.data() + panel * tile.panel_size(), tile, rows,
+                    &moments_[panel * kLine]);
       }
       const Index chunks = ceil_div(width_, kChunk);
       runtime.parallel_for(chunks, real(tile.height * width_ * width_) / 16, [&](Index task) {

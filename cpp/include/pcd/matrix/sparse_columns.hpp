@@ -128,7 +128,8 @@ class SparseColumns final : public Columns {
 
   SparseEntries entries(Index slot) const override {
     const Column& column = slots_[slot];
-    return {rows_.data() + column.begin, values_.data() + column.begin, column.end - column.begin, column.mean};
+    return {rows_.data() + column.begin, values_.data() + column.begin, column.end - column.begin,
+            column.mean};
   }
 
   void arrange(const Indices& slots) override {
@@ -137,8 +138,10 @@ class SparseColumns final : public Columns {
     for (const Index slot : slots) {
       Column& column = slots_[slot];
       const Index begin = length(spare_values_);
-      spare_rows_.insert(spare_rows_.end(), rows_.begin() + column.begin, rows_.begin() + column.end);
-      spare_values_.insert(spare_values_.end(), values_.begin() + column.begin, values_.begin() + column.end);
+      spare_rows_.insert(spare_rows_.end(), rows_.begin() + column.begin,
+                         rows_.begin() + column.end);
+      spare_values_.insert(spare_values_.end(), values_.begin() + column.begin,
+                           values_.begin() + column.end);
       column = {begin, length(spare_values_), column.mean};
     }
     rows_.swap(spare_rows_);
@@ -157,8 +160,8 @@ class SparseColumns final : public Columns {
   template <class Body>
   void for_each_slot(const Indices& slots, const Body& body) const {
     constexpr Index kGroup = 512;
-    const double work = kEntryCost * real(length(values_)) * real(length(slots)) /
-                        real(length(slots_) + 1);
+    const double work =
+        kEntryCost * real(length(values_)) * real(length(slots)) / real(length(slots_) + 1);
     runtime_.parallel_for(ceil_div(length(slots), kGroup), work, [&](Index task) {
       const Index end = (std::min)(length(slots), (task + 1) * kGroup);
       for (Index i = task * kGroup; i < end; ++i) body(i);
@@ -180,8 +183,6 @@ class SparseColumns final : public Columns {
     }
     return {begin, length(values_), (stats.offset - offset) * scale};
   }
-
-  
 
   const WeightedEntries& entries_;
   const std::vector<ColumnStats>& stats_;

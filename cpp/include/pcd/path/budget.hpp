@@ -109,9 +109,7 @@ class BudgetSearch {
     return std::clamp((budget_ - within_->norm) / (beyond_->norm - within_->norm), 0.0, 1.0);
   }
 
-  bool is_tight() const {
-    return beyond_->norm - budget_ <= kClose * budget_;
-  }
+  bool is_tight() const { return beyond_->norm - budget_ <= kClose * budget_; }
 
   // A feasible point between the ends. By convexity its loss is at most the same blend of theirs.
   Solution blend() const {
@@ -129,7 +127,8 @@ class BudgetSearch {
       result.coefficients.values.push_back(value);
     }
     result.lambda += (1 - t) * (within_->solution.lambda - result.lambda);
-    result.certificate.loss += (1 - t) * (within_->solution.certificate.loss - result.certificate.loss);
+    result.certificate.loss +=
+        (1 - t) * (within_->solution.certificate.loss - result.certificate.loss);
     return result;
   }
 
@@ -157,11 +156,12 @@ inline Path solve_budget(const Matrix& x, const Vector& y, double budget, const 
   const double top = fast.largest_pull();
   std::optional<PlainSolver> plain;
   if (options.solver) {
-    plain.emplace(*problem.design, problem.penalties, goal, *options.solver, Coefficients{}, runtime);
+    plain.emplace(*problem.design, problem.penalties, goal, *options.solver, Coefficients{},
+                  runtime);
   }
   runtime.report(0, 1);
   // The search starts from the solution that is sure to be feasible, so it has no use for `start`.
-  
+
   BudgetSearch search(problem.penalties, budget, [&](double lambda) {
     return plain && lambda < top ? plain->solve(lambda, {}) : fast.solve(lambda);
   });

@@ -55,7 +55,8 @@ template <class IsValid>
 void require_each(const Vector& values, const char* name, const char* rule, const char* place,
                   const IsValid& is_valid) {
   for (Index i = 0; i < values.size(); ++i) {
-    require(is_valid(values[i]), name, " must be ", rule, ", but is ", values[i], " at ", place, " ", i);
+    require(is_valid(values[i]), name, " must be ", rule, ", but is ", values[i], " at ", place,
+            " ", i);
   }
 }
 
@@ -84,12 +85,14 @@ inline void validate(const Options& options, const Matrix& x) {
   require_each(options.upper, "bounds must include 0: upper", ">= 0", "column",
                [](double v) { return v >= 0; });
 
-  require(options.tol > 0 && options.tol < kInfinity, "tol must be finite and > 0, but is ", options.tol);
+  require(options.tol > 0 && options.tol < kInfinity, "tol must be finite and > 0, but is ",
+          options.tol);
   require(options.max_iter >= 1, "max_iter must be >= 1, but is ", options.max_iter);
   const Index n_threads = options.n_threads.value_or(1);
   require(n_threads >= 1, "n_threads must be >= 1, but is ", n_threads);
   require(options.n_lambdas >= 1 && options.n_lambdas <= kMostLambdas,
-          "n_lambdas must be from 1 to the limit of ", kMostLambdas, ", but is ", options.n_lambdas);
+          "n_lambdas must be from 1 to the limit of ", kMostLambdas, ", but is ",
+          options.n_lambdas);
   const double ratio = options.lambda_min_ratio.value_or(0.5);
   require(ratio > 0 && ratio <= 1, "lambda_min_ratio must be in (0, 1], but is ", ratio);
   const Index max_nonzero = options.max_nonzero.value_or(0);

@@ -36,7 +36,8 @@ inline Vector make_grid(double pull, double l1_ratio, const Problem& problem,
   const bool is_wide = (problem.rows.root.array() > 0).count() < problem.penalties.size();
   const double ratio = options.lambda_min_ratio.value_or(is_wide ? 0.01 : 1e-4);
   Vector grid = Vector::Constant(options.n_lambdas, top);
-  for (Index k = 1; k < grid.size(); ++k) grid[k] *= std::pow(ratio, real(k) / real(grid.size() - 1));
+  for (Index k = 1; k < grid.size(); ++k)
+    grid[k] *= std::pow(ratio, real(k) / real(grid.size() - 1));
   return grid;
 }
 
@@ -57,7 +58,8 @@ inline Path solve_path(const Matrix& x, const Vector& y, const std::optional<Vec
 
   Indices places(grid.size());
   std::iota(places.begin(), places.end(), 0);
-  std::stable_sort(places.begin(), places.end(), [&](Index a, Index b) { return grid[a] > grid[b]; });
+  std::stable_sort(places.begin(), places.end(),
+                   [&](Index a, Index b) { return grid[a] > grid[b]; });
   std::vector<double> lambdas;
   for (const Index place : places) lambdas.push_back(grid[place]);
 

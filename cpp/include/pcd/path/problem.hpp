@@ -94,8 +94,8 @@ class Problem {
     if (options.standardize == Standardize::population) return 1;
     require(total < kInfinity, "the sum of sample_weight overflows; rescale it");
     if (options.standardize == Standardize::unit_norm) return total;
-    require(total > 1, "standardize=\"sample\" needs weights (or rows) that sum to more than 1, not ",
-            total);
+    require(total > 1,
+            "standardize=\"sample\" needs weights (or rows) that sum to more than 1, not ", total);
     return total / (total - 1);
   }
 

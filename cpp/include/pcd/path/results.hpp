@@ -60,7 +60,8 @@ struct Path {
   Index size() const { return lambdas.size(); }
 
   Fit operator[](Index k) const {
-    if (k < 0 || k >= size()) throw std::out_of_range("the path has no solution " + detail::text(k));
+    if (k < 0 || k >= size())
+      throw std::out_of_range("the path has no solution " + detail::text(k));
     const Index* support = sparse_coef.innerIndexPtr() + sparse_coef.outerIndexPtr()[k];
     return {sparse_coef.row(k).transpose(),
             {support, support + n_nonzero[k]},

@@ -27,7 +27,9 @@ struct Strength {
   double l1 = 0;
   double l2 = 0;
 
-  static Strength of(double lambda, double l1_ratio) { return {lambda * l1_ratio, lambda * (1 - l1_ratio)}; }
+  static Strength of(double lambda, double l1_ratio) {
+    return {lambda * l1_ratio, lambda * (1 - l1_ratio)};
+  }
 };
 
 // h(b) = l1 |b| + l2 b^2 / 2 within the bounds. Throughout, a coefficient's "gradient" is minus the

@@ -22,8 +22,8 @@ inline Certificate evaluate(const Pool& pool) {
 //
 //   P - P* <= (1 - s)^2 |r|^2 / 2 + the sum over j of h_j(b_j) + h_j*(s g_j) - s g_j b_j.
 //
-// A zero coefficient with |g_j| <= l1_j adds nothing, so only the live ones count. Gradients must be
-// up to date. One within its rounding error of optimal counts as optimal: otherwise no s but 0
+// A zero coefficient with |g_j| <= l1_j adds nothing, so only the live ones count. Gradients must
+// be up to date. One within its rounding error of optimal counts as optimal: otherwise no s but 0
 // would do for a column without a penalty.
 // `worst_violation`, if it is known, can save most of the work.
 inline Certificate certify(const Pool& pool, double worst_violation = kInfinity) {

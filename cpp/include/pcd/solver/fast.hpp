@@ -110,7 +110,7 @@ class FastSolver {
     screen_ = std::make_unique<Screen>(design_, penalties_, *pool_);
     solver_ = std::make_unique<PoolSolver>(
         *pool_, goal_.l1_ratio, is_gram_ ? Newton::kGramResolution : Newton::kFinestResolution);
-    
+
     Indices unpenalized;
     for (Index j = 0; j < penalties_.factor.values.size(); ++j) {
       if (penalties_.factor[j] == 0 && penalties_.is_usable(j)) unpenalized.push_back(j);
@@ -161,7 +161,7 @@ class FastSolver {
     const Solution& last = batch.back();
     return !screen_->is_complete() && length(batch) < kLargestBatch && last.converged &&
            next > kLongStep * last.lambda && length(last.coefficients.columns) <= most_nonzero &&
- (solver_->works_in_lanes() ? solver_->has_guess(next) : !screen_->is_running_out());
+           (solver_->works_in_lanes() ? solver_->has_guess(next) : !screen_->is_running_out());
   }
 
   // Extends the certificates from the pool to all columns, and counts the leading solutions that

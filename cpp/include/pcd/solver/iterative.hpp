@@ -25,17 +25,15 @@ inline void advance_projected(Pool& pool, const Vector& direction) {
       rise += step[i] * penalty.slope(coef, 0);
     }
     const Vector image = pool.image(face.slots, step);
-    if (pool.columns().inner(image, pool.residual) - rise >= pool.curvature(face, step, image) / 2) {
+    if (pool.columns().inner(image, pool.residual) - rise >=
+        pool.curvature(face, step, image) / 2) {
       return pool.advance(face, step, image);
     }
   }
 }
 
-
-
 // Sweeps until the changes have shrunk by `reduction`, or for a few dozen sweeps.
 inline void descend_with_extrapolation(Pool& pool, double reduction) {
-  
   Block changes(length(pool.live), kSweepsPerCycle);
   double target = 0;
   for (Index cycle = 0; cycle < 5; ++cycle) {
@@ -47,7 +45,8 @@ inline void descend_with_extrapolation(Pool& pool, double reduction) {
     }
     CycleProducts products;
     for (Index a = 0; a < kSweepsPerCycle; ++a) {
-      for (Index b = 0; b <= a; ++b) products(a, b) = products(b, a) = changes.col(a).dot(changes.col(b));
+      for (Index b = 0; b <= a; ++b)
+        products(a, b) = products(b, a) = changes.col(a).dot(changes.col(b));
     }
     const CycleFactors factors = anderson_factors(products);
     Vector step = Vector::Zero(changes.rows());
@@ -70,7 +69,8 @@ inline void descend_with_conjugate_gradients(Pool& pool, double reduction) {
   }
   const Face face = pool.face(pool.live);
   const Vector inverse_diagonal = is_free.array() / (1 + face.ridge.array());
-  const double target = (std::max)(reduction * face.pull.cwiseProduct(is_free).norm(), pool.noise());
+  const double target =
+      (std::max)(reduction * face.pull.cwiseProduct(is_free).norm(), pool.noise());
   const Vector direction = conjugate_gradients(
       face.pull,
       [&](const Vector& p, const Vector& /*source*/) {

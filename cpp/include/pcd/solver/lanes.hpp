@@ -102,8 +102,9 @@ class Lanes {
     const Lane z = even + odd - mean * residual_.col(residual_.cols() - 1);
     const Lane threshold = item.unit.l1 * l1_;
     const Lane shrunk = z - clamp(z, -threshold, threshold);
-    const Lane updated = clamp(shrunk * (kDampedCurvature + item.unit.l2 * l2_).inverse(),
-                               Lane::Constant(item.unit.bounds.low), Lane::Constant(item.unit.bounds.high));
+    const Lane updated =
+        clamp(shrunk * (kDampedCurvature + item.unit.l2 * l2_).inverse(),
+              Lane::Constant(item.unit.bounds.low), Lane::Constant(item.unit.bounds.high));
     Lane change = updated - coefs_.col(i);
     coefs_.col(i) = updated;
     if (change.abs().maxCoeff() > 0) add(item, -change, residual_);
@@ -165,7 +166,8 @@ class Lanes {
     for (Index lane = 0; lane < kLine; ++lane) {
       CycleProducts matrix;
       for (Index a = 0; a < kSweepsPerCycle; ++a) {
-        for (Index b = 0; b <= a; ++b) matrix(a, b) = matrix(b, a) = products(lane, a * kSweepsPerCycle + b);
+        for (Index b = 0; b <= a; ++b)
+          matrix(a, b) = matrix(b, a) = products(lane, a * kSweepsPerCycle + b);
       }
       factors.row(lane) = anderson_factors(matrix).array();
     }
@@ -176,7 +178,8 @@ class Lanes {
       const Item& item = items_[working_[w]];
       const Lane coef = coefs_.col(working_[w]);
       Lane wanted = coef;
-      for (Index a = 1; a < kSweepsPerCycle; ++a) wanted += factors.col(a) * changes_.col(a * count + w);
+      for (Index a = 1; a < kSweepsPerCycle; ++a)
+        wanted += factors.col(a) * changes_.col(a * count + w);
       wanted = within_piece(item, coef, wanted);
       rise += penalty(item, wanted) - penalty(item, coef);
       changes_.col(w) = wanted - coef;
@@ -186,7 +189,8 @@ class Lanes {
     const Lane is_taken = (rise < 0).cast<double>();
     for (Index w = 0; w < count; ++w) {
       const Lane coef = coefs_.col(working_[w]);
-      coefs_.col(working_[w]) = within_piece(items_[working_[w]], coef, coef + is_taken * changes_.col(w));
+      coefs_.col(working_[w]) =
+          within_piece(items_[working_[w]], coef, coef + is_taken * changes_.col(w));
     }
     for (Index i = 0; i < residual_.cols(); ++i) residual_.col(i) -= is_taken * image_.col(i);
   }

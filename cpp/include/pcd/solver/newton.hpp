@@ -132,7 +132,8 @@ class Newton {
       if (!(distance * pool_.curvature(face, direction, image) < std::abs(slope))) return;
       const double factor = std::copysign(distance, slope);
       Vector step = factor * direction;
-      step[blocker] = slope * direction[blocker] > 0 ? face.room[blocker].high : face.room[blocker].low;
+      step[blocker] =
+          slope * direction[blocker] > 0 ? face.room[blocker].high : face.room[blocker].low;
       for (Index i = 0; i < face.size(); ++i) step[i] = face.room[i].clamp(step[i]);
       pool_.advance(face, step, factor * image);
       if (face.slots[blocker] == slot) return;

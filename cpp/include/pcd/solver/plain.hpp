@@ -98,7 +98,9 @@ class PlainSolver {
   }
 
   // std::shuffle and the distributions differ between standard libraries; the engine does not.
-  Index draw(Index count) { return static_cast<Index>(random_() % static_cast<std::uint64_t>(count)); }
+  Index draw(Index count) {
+    return static_cast<Index>(random_() % static_cast<std::uint64_t>(count));
+  }
 
   void reorder() {
     const Index p = length(order_);
@@ -126,8 +128,8 @@ class PlainSolver {
         coef = pool_[slot].coef;
         if (change != 0) {
           const Penalty penalty = pool_.penalty(slot);
-          objective += change * (change / 2 - gradient) + penalty.value(coef) -
-                       penalty.value(coef - change);
+          objective +=
+              change * (change / 2 - gradient) + penalty.value(coef) - penalty.value(coef - change);
           changes[j] += change * penalties_.scale(j);
         }
       }

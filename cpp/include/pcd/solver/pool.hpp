@@ -18,7 +18,7 @@ struct Variable {
   double gradient = 0;  // z . residual
   double outlook = 0;   // the gradient or, on arriving at a lambda, a prediction of it
   double earlier_gradient = 0;
-  
+
   double doubt = 0;  // more error in the gradient, from counting the column as dependent on others
   Penalty unit;      // at unit strength
   Index column = 0;
@@ -111,13 +111,15 @@ class Pool {
   void arrange() {
     std::vector<std::pair<double, Index>> keys;
     keys.reserve(members.size());
-    for (const Index slot : members) keys.emplace_back(columns_->cost(slot), variables_[slot].column);
+    for (const Index slot : members)
+      keys.emplace_back(columns_->cost(slot), variables_[slot].column);
     const auto newcomers = std::is_sorted_until(keys.begin(), keys.end());
     std::stable_sort(newcomers, keys.end());
     std::inplace_merge(keys.begin(), newcomers, keys.end());
     for (Index i = 0; i < length(keys); ++i) members[i] = slot_of(keys[i].second);
     Indices layout = members;
-    std::stable_partition(layout.begin(), layout.end(), [&](Index slot) { return variables_[slot].coef != 0; });
+    std::stable_partition(layout.begin(), layout.end(),
+                          [&](Index slot) { return variables_[slot].coef != 0; });
     columns_->arrange(layout);
   }
 
@@ -173,13 +175,14 @@ class Pool {
   template <class Outlook>
   void set_outlooks(const Outlook& outlook) {
     live.resize(members.size());
- is_live_.resize(members.size());
+    is_live_.resize(members.size());
     Index count = 0;
     const double l1 = strength.l1;
     for (Index i = 0, size = length(members); i < size; ++i) {
       Variable& v = variables_[members[i]];
       v.outlook = outlook(i, v);
-      is_live_[i] = static_cast<std::int32_t>(Index{v.coef != 0} | Index{std::abs(v.outlook) > v.unit.l1 * l1});
+      is_live_[i] = static_cast<std::int32_t>(Index{v.coef != 0} |
+                                              Index{std::abs(v.outlook) > v.unit.l1 * l1});
     }
     // No branch, for the live ones lie among the others at random. And a loop of its own, or each
     // load above would wait to learn where the last store went.

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-
 #include <utility>
 #include <vector>
 
@@ -58,7 +57,9 @@ class PoolSolver {
 
   // Whether the support is large and sparse, so that lambdas are best solved in groups.
   bool works_in_lanes() const { return is_iterating_ && pool_.columns().is_sparse(); }
-  bool has_guess(double lambda) const { return !guesses_.empty() && guesses_.back().first == lambda; }
+  bool has_guess(double lambda) const {
+    return !guesses_.empty() && guesses_.back().first == lambda;
+  }
 
   // Works out starting points for the next few of the descending lambdas, if that pays.
   void look_ahead(const double* lambdas, Index count, double tol) {
@@ -77,7 +78,8 @@ class PoolSolver {
     sweeps_on_arrival_ = pool_.runtime().counts.sweeps;
     usual_sweeps_ = 2 * (sweeps_on_arrival_ - before) / count;
     guesses_.clear();
-    for (Index lane = count; lane-- > 0;) guesses_.emplace_back(ahead[lane], lanes.coefficients(lane));
+    for (Index lane = count; lane-- > 0;)
+      guesses_.emplace_back(ahead[lane], lanes.coefficients(lane));
   }
 
   // Takes at most `max_rounds` rounds towards a gap of `tol`.
@@ -121,8 +123,6 @@ class PoolSolver {
       pool_.runtime().poll();
     }
   }
-
-  
 
  private:
   static constexpr double kLargestFactor = 16384;  // a gibibyte
@@ -186,10 +186,12 @@ class PoolSolver {
                                    [&](const auto& violator) { return violator.first <= least; }),
                     violators.end());
     survey.violators = length(violators);
-    // Most of a crowd of violators would leave again. A few at a time, the support can still grow fast.
+    // Most of a crowd of violators would leave again. A few at a time, the support can still grow
+    // fast.
     const auto end = violators.begin() + (std::min)(survey.violators, 8 + survey.nonzero / 2);
     std::partial_sort(violators.begin(), end, violators.end(), std::greater<>());
-    for (auto next = violators.begin(); next != end; ++next) survey.entering.push_back(next->second);
+    for (auto next = violators.begin(); next != end; ++next)
+      survey.entering.push_back(next->second);
     return survey;
   }
 
@@ -205,7 +207,8 @@ class PoolSolver {
     if (!is_sparse && k <= real(pool_.residual.size())) return true;
     const double cost = pool_.columns().total_cost(pool_.live) * k / real(length(pool_.live));
     const double missing = 1 - (std::min)(1.0, real(newton_.size()) / k);
-    const double direct = 4 * (k * k + cost) + (0.05 + 0.25 * missing) * Newton::factoring_cost(k, cost);
+    const double direct =
+        4 * (k * k + cost) + (0.05 + 0.25 * missing) * Newton::factoring_cost(k, cost);
     const Index untried = is_sparse ? 12 : 100;
     const Index expected = (std::max)(usual_sweeps_ > 0 ? usual_sweeps_ : untried, sweeps());
     return direct < 2 * cost * real(expected);
@@ -215,7 +218,8 @@ class PoolSolver {
   void iterate(double trend, double needed, double tol) {
     newton_.reset();
     if (trend > 0) advance_projected(pool_, trend * motion_since(before_)(pool_.live));
-    // The gap is of first order in the error without a ridge. New violators need a look in any case.
+    // The gap is of first order in the error without a ridge. New violators need a look in any
+    // case.
     const double reduction = (std::max)({0.02, 0.5 * needed, std::sqrt(tol)});
     if (pool_.strength.l2 > 0 && length(pool_.live) > pool_.residual.size()) {
       descend_with_conjugate_gradients(pool_, (std::min)(reduction, 0.3));
@@ -245,7 +249,7 @@ class PoolSolver {
   double l1_ratio_;
   Newton newton_;
   Certificate certificate_;  // the last that was worked out
-  
+
   double lambda_ = 0;
   double earlier_lambda_ = 0;
   Coefficients latest_;

@@ -169,7 +169,8 @@ class Screen {
       const Line bounds = peaks(first, doubt);
       if (bounds.maxCoeff() <= limit) continue;
       for (Index c = 0; c < kLine; ++c) {
-        if (bounds[c] > limit && !pool_.holds(first + c)) suspects.emplace_back(bounds[c], first + c);
+        if (bounds[c] > limit && !pool_.holds(first + c))
+          suspects.emplace_back(bounds[c], first + c);
       }
     }
     std::sort(suspects.begin(), suspects.end(), std::greater<>());
@@ -238,7 +239,8 @@ class Screen {
       // The first few groups will mostly be wanted anyway. The others only pass through.
       Index position = 0;
       const Index staying = length(pool_.members) - length(slots);
-      if (first >= 4 * kGroup) pool_.evict_if([&](const Variable& /*v*/) { return position++ >= staying; });
+      if (first >= 4 * kGroup)
+        pool_.evict_if([&](const Variable& /*v*/) { return position++ >= staying; });
       pool_.runtime().poll();
     }
     return true;

@@ -47,8 +47,6 @@ struct Goal {
   double l1_ratio = 1;
   double tol = 0;
   Index max_iter = 0;
-
-  
 };
 
 }  // namespace pcd::detail
