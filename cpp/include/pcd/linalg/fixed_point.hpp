@@ -107,7 +107,8 @@ inline constexpr int kMostProbes = 6;  // in one tile: a register each, and some
 // out[c + kLine m] = the product of column c and probe m, times kUnit^2. The panel interleaves
 // kLine columns of `depth` words, and the probes follow each other.
 template <int Probes>
-void multiply_tile(const Word* panel, const Word* probes, Index depth, std::int32_t* out) {
+PCD_KERNEL void multiply_tile(const Word* panel, const Word* probes, Index depth,
+                              std::int32_t* out) {
   constexpr Index kWords = sizeof(Words) / sizeof(Word);
   for (Index column = 0; column < kLine; column += kWords) {
     Words sum[Probes];

@@ -44,8 +44,8 @@ inline void rotate(double cos, double sin, double* a, double* b, Index size) {
 }
 
 template <int Right>
-void add_product_tile(const std::array<const double*, 4>& a, const double* const* b, Index begin,
-                      Index end, double* out, Index stride) {
+PCD_KERNEL void add_product_tile(const std::array<const double*, 4>& a, const double* const* b,
+                                 Index begin, Index end, double* out, Index stride) {
   using namespace simd;
   Packet sum[4 * Right];
   unroll<4 * Right>([&](int t) { sum[t] = broadcast(0); });
@@ -83,8 +83,8 @@ inline void add_products(Scattered a, Scattered b, Index size, double* out, Inde
 inline constexpr int kTerms = simd::kRegisters / 4;
 
 template <int Targets>
-void add_combination_tile(Scattered a, const double* factors, Index stride, double* const* targets,
-                          Index begin, Index end) {
+PCD_KERNEL void add_combination_tile(Scattered a, const double* factors, Index stride,
+                                     double* const* targets, Index begin, Index end) {
   using namespace simd;
   std::array<const double*, kTerms> terms{};
   std::array<double*, Targets> to{};

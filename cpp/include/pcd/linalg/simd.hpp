@@ -9,6 +9,14 @@
 
 #include "pcd/linalg/types.hpp"
 
+// Marks a function that keeps arrays in registers. Its lambdas must be inlined early for that, or
+// GCC stores every sum on every turn of a loop.
+#if defined(__GNUC__)
+#define PCD_KERNEL __attribute__((flatten))
+#else
+#define PCD_KERNEL
+#endif
+
 namespace pcd::detail::simd {
 
 using Packet = Eigen::internal::packet_traits<double>::type;
@@ -68,11 +76,7 @@ EIGEN_ALWAYS_INLINE void prefetch([[maybe_unused]] const void* address) {
 }
 
 // Calls body(0) to body(Count - 1) with constant indices, so that arrays stay in registers.
-// The body must be inlined early for that, or GCC stores every sum on every turn of a loop.
 template <class Body, int... Each>
-#if defined(__GNUC__)
-__attribute__((flatten))
-#endif
 EIGEN_ALWAYS_INLINE void unroll(const Body& body, std::integer_sequence<int, Each...> /*each*/) {
   (body(Each), ...);
 }

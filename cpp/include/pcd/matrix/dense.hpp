@@ -24,6 +24,8 @@ class DenseMatrix final : public Matrix, private DenseSource {
     return std::make_unique<DenseDesign>(source, cols, weighted, use, runtime);
   }
 
+  const DenseSource* dense() const override { return this; }
+
   std::optional<Entry> first_non_finite(Index column) const override {
     for (Index i = 0; i < rows; ++i) {
       if (!std::isfinite(value(i, column))) return Entry{i, column, value(i, column)};
@@ -69,8 +71,8 @@ class DenseMatrix final : public Matrix, private DenseSource {
     }
   }
 
-  void read_by_rows(const Tile& tile, Index height, const double* shift, const double* root,
-                    double* out) const {
+  PCD_KERNEL void read_by_rows(const Tile& tile, Index height, const double* shift,
+                               const double* root, double* out) const {
     using namespace simd;
     // Short pieces of distant rows defeat the hardware's prefetcher.
     const Index ahead =
@@ -92,8 +94,8 @@ class DenseMatrix final : public Matrix, private DenseSource {
     }
   }
 
-  void read_by_columns(const Tile& tile, Index height, const double* shift, const double* root,
-                       double* out) const {
+  PCD_KERNEL void read_by_columns(const Tile& tile, Index height, const double* shift,
+                                  const double* root, double* out) const {
     using namespace simd;
     const Index across = across_;
     for (Index c = 0; c < tile.panels * kLine; c += kWidth) {

@@ -89,7 +89,7 @@ class GramSums {
   }
 
   template <int Down>
-  void add_tile(const double* panels, const Tile& tile, Index i, Index j) {
+  PCD_KERNEL void add_tile(const double* panels, const Tile& tile, Index i, Index j) {
     using namespace simd;
     const Index size = tile.panel_size();
     const auto column = [&](Index c) { return panels + c / kLine * size + c % kLine; };

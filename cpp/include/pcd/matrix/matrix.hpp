@@ -145,6 +145,8 @@ struct Entry {
   double value;
 };
 
+class DenseSource;
+
 class Matrix {
  public:
   static constexpr Index kLargestSide = 2'000'000'000;  // sparse rows and slots are 32-bit
@@ -160,6 +162,9 @@ class Matrix {
 
   // Takes one pass over X. The result refers to this matrix and to both references.
   virtual std::unique_ptr<Design> design(const Rows& weighted, Use use, Runtime& runtime) const = 0;
+
+  // Null unless the storage is dense.
+  virtual const DenseSource* dense() const { return nullptr; }
 
   // The first entry of a column that is NaN or infinite, if there is one.
   virtual std::optional<Entry> first_non_finite(Index column) const = 0;

@@ -40,7 +40,8 @@ class DenseSource {
 };
 
 // Adds a panel's rows to the moments of its kLine columns.
-inline void add_moments(const double* panel, const Tile& tile, const Rows& rows, Moments* moments) {
+PCD_KERNEL inline void add_moments(const double* panel, const Tile& tile, const Rows& rows,
+                                   Moments* moments) {
   using namespace simd;
   const double* root = rows.root.data() + tile.first_row;
   const double* response = rows.response.data() + tile.first_row;
