@@ -10,6 +10,7 @@
 from . import datasets
 from ._build import build_info, get_include
 from ._conventions import convert_penalty
+from ._cv_results import CVPath
 from ._descent import CoordinateDescent, Trace
 from ._functions import (
     enet_path,
@@ -26,6 +27,7 @@ from ._results import Fit, Path
 __version__ = str(build_info()["version"])
 
 __all__ = [
+    "CVPath",
     "ConvergenceWarning",
     "CoordinateDescent",
     "Fit",
