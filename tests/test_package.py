@@ -66,6 +66,7 @@ def test_numpy_is_all_that_is_imported_or_needed():
         ("narwhals", "frames", lambda X, y: pcd.lasso_path(pd.DataFrame(X), y)),
         ("pandas", "frames", lambda X, y: pcd.lasso_path(X, y).to_frame()),
         ("tqdm", "progress", lambda X, y: pcd.lasso_path(X, y, progress=True)),
+        ("matplotlib.pyplot", "plot", lambda X, y: pcd.lasso_path(X, y).plot()),
     ],
 )
 def test_a_missing_dependency_names_its_extra(monkeypatch, module, extra, use):

@@ -9,10 +9,12 @@ import numpy as np
 
 from ._arrays import Floats, read_only
 from ._optional import require
+from ._plots import plot_cv
 from ._results import Fit, Path
 
 if TYPE_CHECKING:
     import pandas
+    from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
 
@@ -127,6 +129,10 @@ class CVPath:
         ]
         names = ["l1_ratio", "gamma", "lam", "mean", "se"]
         return require("pandas", "to_frame").DataFrame(np.hstack(tables).T, columns=names)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw `mean` and `se` by lambda, and both chosen lambdas, on `ax` or a new figure."""
+        return plot_cv(self, ax)
 
     def __repr__(self) -> str:
         relaxed = "" if self.gamma == 1 else f", gamma={self.gamma:g}"

@@ -1,10 +1,20 @@
 """Plain coordinate descent: its settings and its record."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from ._arrays import Floats, Integers, read_only
+from ._contour import plot_contour
+from ._plots import plot_trace
 from ._scalars import read_choice, read_flag, read_integer
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
+
+    from ._results import Fit
 
 
 @dataclass(frozen=True)
@@ -63,13 +73,40 @@ class Trace:
     coordinate: Integers
     value: Floats
     objective: Floats
+    _fit: Fit
 
     def __post_init__(self) -> None:
-        for array in vars(self).values():
+        for array in (self.start, self.coordinate, self.value, self.objective):
             read_only(array)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Trace, (self.start, self.coordinate, self.value, self.objective)
+        return getattr, (self._fit, "trace")
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the objective after each update, on `ax` or a new figure."""
+        return plot_trace(self, ax)
+
+    def plot_contour(
+        self,
+        X: Any,
+        y: ArrayLike,
+        ax: Axes | None = None,
+        *,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+    ) -> Axes:
+        """Draw the steps of two coefficients over the objective's contours, with the L1 ball.
+
+        Parameters
+        ----------
+        X, y
+            The data of the fit.
+        ax
+            The matplotlib Axes to draw on and return. None makes a new figure.
+        sample_weight, offset
+            Required where the fit had them.
+        """
+        return plot_contour(self, X, y, ax, sample_weight, offset)
 
     def __len__(self) -> int:
         return len(self.coordinate)

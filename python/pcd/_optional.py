@@ -3,7 +3,14 @@
 from importlib import import_module
 from typing import Any
 
-_EXTRAS = {"scipy": "sparse", "narwhals": "frames", "pandas": "frames", "tqdm": "progress"}
+_EXTRAS = {
+    "scipy": "sparse",
+    "narwhals": "frames",
+    "pandas": "frames",
+    "tqdm": "progress",
+    "matplotlib": "plot",
+    "sklearn": "sklearn",
+}
 
 
 def require(module: str, purpose: str) -> Any:

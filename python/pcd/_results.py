@@ -14,12 +14,14 @@ from ._arrays import Floats, Integers, read_only
 from ._descent import Trace
 from ._model import Model, spell_call
 from ._optional import require
+from ._plots import plot_fit, plot_path
 from ._predict import linear_predictor
 from ._scalars import read_choice, read_integer, read_real
 
 if TYPE_CHECKING:
     import pandas
     import scipy.sparse
+    from matplotlib.axes import Axes
     from numpy.typing import ArrayLike, NDArray
 
     from ._extension import Solutions
@@ -71,11 +73,15 @@ class _Result:
         dense[np.repeat(np.arange(len(sizes)), sizes), positions] = self._solutions["values"]
         return dense
 
+    def _used_coef(self) -> tuple[Integers, Floats]:
+        """The columns that are nonzero in any solution, and a row of theirs for each solution."""
+        columns, positions = np.unique(self._solutions["indices"], return_inverse=True)
+        return columns, self._scatter(positions, len(columns))
+
     def _predict(self, X: Any, kind: str, offset: ArrayLike | None) -> Floats:
         read_choice(kind, "kind", ("response", "link"))  # the same thing, in the Gaussian family
-        columns, positions = np.unique(self._solutions["indices"], return_inverse=True)
-        coef = self._scatter(positions, len(columns)).T
-        predictions = linear_predictor(self._model, X, offset, columns, coef)
+        columns, coef = self._used_coef()
+        predictions = linear_predictor(self._model, X, offset, columns, coef.T)
         predictions += self._solutions["intercept"]
         return predictions
 
@@ -141,7 +147,7 @@ class Fit(_Result):
     def trace(self) -> Trace | None:
         """Every update made by `CoordinateDescent(trace=True)`; otherwise None."""
         traces = self._solutions["traces"]
-        return Trace(**traces[0]) if traces else None
+        return Trace(**traces[0], _fit=self) if traces else None
 
     def predict(
         self,
@@ -161,6 +167,10 @@ class Fit(_Result):
         pandas = require("pandas", "to_frame")
         index = pandas.Index(self.feature_names or range(len(self.coef)), name="feature")
         return pandas.DataFrame({"coef": self.coef}, index=index, copy=True)
+
+    def plot(self, ax: Axes | None = None, *, n_labels: int = 20) -> Axes:
+        """Draw the `n_labels` largest nonzero coefficients as bars, on `ax` or a new figure."""
+        return plot_fit(self, ax, n_labels)
 
     def __repr__(self) -> str:
         return (
@@ -255,6 +265,27 @@ class Path(_Result):
         names = "n_nonzero", "deviance_ratio", "intercept", "gap", "converged", "n_iter"
         columns = {"lam": self.lambdas} | {name: getattr(self, name) for name in names}
         return require("pandas", "to_frame").DataFrame(columns, copy=True)
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        against: Literal["lambda", "l1_norm", "deviance"] = "lambda",
+        n_labels: int = 10,
+    ) -> Axes:
+        """Draw each coefficient along the path, with the number of nonzeros on top.
+
+        Parameters
+        ----------
+        ax
+            The matplotlib Axes to draw on and return. None makes a new figure.
+        against
+            The horizontal axis: "lambda" (logarithmic, so without a lambda of 0), "l1_norm" (of
+            `coef`) or "deviance" (`deviance_ratio`).
+        n_labels
+            How many features to colour and name: those whose coefficients are largest on average.
+        """
+        return plot_path(self, ax, against, n_labels)
 
     def __len__(self) -> int:
         return len(self.lambdas)

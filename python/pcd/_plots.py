@@ -1,0 +1,196 @@
+"""The drawing behind every `plot` method."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._arrays import Floats, Integers
+from ._optional import require
+from ._scalars import read_choice, read_integer
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ._cv_results import CVPath
+    from ._descent import Trace
+    from ._results import Fit, Path
+
+# Without these, matplotlib would read the dollars and underscores of a name as mathematics.
+AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
+# A longer name loses its middle, or it would leave no room for the picture.
+_LONGEST_NAME = 40
+_COUNTS_ON_TOP = 8
+_PATH_AXES = {
+    "lambda": "lambda",
+    "l1_norm": "L1 norm of the coefficients",
+    "deviance": "share of the deviance explained",
+}
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is None:
+        pyplot = require("matplotlib.pyplot", "Plotting")
+        new: Axes = pyplot.subplots(figsize=(8, 4.8), layout="constrained")[1]  # room for names
+        return new
+    if not isinstance(ax, require("matplotlib.axes", "Plotting").Axes):
+        raise TypeError(f"ax must be a matplotlib Axes or None, but is a {type(ax).__name__}")
+    return ax
+
+
+def name_features(names: Sequence[str] | None, columns: Integers) -> list[str]:
+    half = _LONGEST_NAME // 2
+    return [
+        name
+        if len(name) <= _LONGEST_NAME
+        else f"{name[: half - 1]}\N{HORIZONTAL ELLIPSIS}{name[-half:]}"
+        for name in (f"x{j}" if names is None else names[j] for j in columns)
+    ]
+
+
+def plot_fit(fit: Fit, ax: Axes | None, n_labels: int) -> Axes:
+    shown = fit.support[_largest(np.abs(fit.coef[fit.support]), n_labels)]
+    ax = axes_or_new(ax)
+    places, values = np.arange(len(shown)), fit.coef[shown]
+    ax.barh(places, values, color=["C0" if value > 0 else "C1" for value in values])
+    ax.axvline(0, color="0.3", linewidth=0.8)
+    ax.set_yticks(places, name_features(fit.feature_names, shown), **AS_TYPED)
+    ax.set_ylim(max(len(shown), 1) - 0.4, -0.6)
+    part = f" (the largest {len(shown)})" if len(shown) < fit.n_nonzero else ""
+    ax.set_xlabel(f"coefficient{part}")
+    title = f"{fit.n_nonzero} of {len(fit.coef)} nonzero at lambda = {fit.lam:.3g}"
+    ax.set_title(title, fontsize="medium")
+    return ax
+
+
+def plot_path(path: Path, ax: Axes | None, against: str, n_labels: int) -> Axes:
+    against = read_choice(against, "against", _PATH_AXES)
+    order = _drawing_order(path.lambdas, on_log_axis=against == "lambda")
+    columns, coef = path._used_coef()
+    coef = coef[order]
+    x = {
+        "lambda": path.lambdas[order],
+        "l1_norm": np.abs(coef).sum(axis=1),
+        "deviance": path.deviance_ratio[order],
+    }[against]
+    leading = _largest(np.abs(coef).mean(axis=0), n_labels)
+    leading = leading[np.argsort(coef[-1, leading], kind="stable")]
+
+    ax = axes_or_new(ax)
+    if against == "lambda":
+        _use_lambda_axis(ax)
+    _draw_in_grey(ax, x, np.delete(coef, leading, axis=1))
+    marker = "o" if x.min() == x.max() else ""
+    lines = [ax.plot(x, coef[:, j], marker=marker, linewidth=1.6)[0] for j in leading]
+    ax.axhline(0, color="0.3", linewidth=0.8)
+    ax.update_datalim([(x[0], 0), (x[-1], 0)])
+    ax.margins(x=0)
+    ax.set(xlabel=_PATH_AXES[against], ylabel="coefficient")
+    _label_ends(ax, lines, name_features(path.feature_names, columns[leading]))
+    _count_on_top(ax, x, path.n_nonzero[order])
+    return ax
+
+
+def plot_cv(cv: CVPath, ax: Axes | None) -> Axes:
+    order = _drawing_order(cv.lambdas, on_log_axis=True)
+    lambdas = cv.lambdas[order]
+    ax = axes_or_new(ax)
+    _use_lambda_axis(ax)
+    ax.errorbar(lambdas, cv.mean[order], cv.se[order], fmt=".", ecolor="0.75", elinewidth=1)
+    for name, fit, style in (("lambda_min", cv.best, "--"), ("lambda_1se", cv.best_1se, ":")):
+        label = f"{name} = {fit.lam:.3g} ({fit.n_nonzero} nonzero)"
+        ax.axvline(fit.lam, color="0.2", linestyle=style, linewidth=1.2, label=label)
+    settings = {"l1_ratio": cv.l1_ratio, "gamma": cv.gamma}
+    title = ", ".join(f"{name} = {value:g}" for name, value in settings.items() if value != 1)
+    ax.legend(title=title, loc="best", framealpha=0.95)
+    ax.set(xlabel="lambda", ylabel=f"held-out {cv.metric}")
+    _count_on_top(ax, lambdas, cv.path.n_nonzero[order])
+    return ax
+
+
+def plot_trace(trace: Trace, ax: Axes | None) -> Axes:
+    ax = axes_or_new(ax)
+    ax.plot(np.arange(1, len(trace) + 1), trace.objective, marker="." if len(trace) <= 100 else "")
+    ax.locator_params(axis="x", integer=True)
+    ax.set(xlabel="update", ylabel="objective")
+    return ax
+
+
+def _largest(sizes: Floats, n_labels: int) -> Integers:
+    """The positions of the largest sizes, the largest first."""
+    if (count := read_integer(n_labels, "n_labels")) < 0:
+        raise ValueError(f"n_labels must be at least 0, but is {count}")
+    return np.argsort(-sizes, kind="stable")[:count]
+
+
+def _drawing_order(lambdas: Floats, on_log_axis: bool) -> Integers:
+    order = np.argsort(-lambdas, kind="stable")
+    if not len(order):
+        raise ValueError("the path is empty, so there is nothing to plot")
+    if on_log_axis and not lambdas.any():
+        raise ValueError("every lambda is 0, which a logarithmic axis cannot show")
+    return order[lambdas[order] > 0] if on_log_axis else order
+
+
+def _use_lambda_axis(ax: Axes) -> None:
+    ax.set_xscale("log")
+    ax.xaxis.set_inverted(True)  # so that models grow to the right, as on the other axes
+
+
+def _draw_in_grey(ax: Axes, x: Floats, coef: Floats) -> None:
+    """Thousands of curves as one artist, which is what keeps them quick."""
+    curves = np.stack(np.broadcast_arrays(x, coef.T), axis=-1)
+    collection = require("matplotlib.collections", "Plotting").LineCollection(
+        curves, colors="0.75", linewidths=0.6, rasterized=len(curves) > 1000
+    )
+    ax.add_collection(collection, autolim=False)
+    ax.update_datalim([(x[0], coef.min(initial=0)), (x[0], coef.max(initial=0))])
+
+
+def _label_ends(ax: Axes, lines: Sequence[Any], names: Sequence[str]) -> None:
+    """Name each line in the right margin. The lines come in the order of their ends' heights."""
+    ends = np.array([line.get_xydata()[-1] for line in lines]).reshape(-1, 2)
+    bottom, top = ax.get_ylim()
+    font_size = require("matplotlib", "Plotting").rcParams["font.size"]
+    line_height = 1.15 * font_size / 72 * ax.figure.dpi / ax.bbox.height
+    heights = _spread((ends[:, 1] - bottom) / (top - bottom), line_height)
+    for line, name, end, height in zip(lines, names, ends, heights, strict=True):
+        colour = line.get_color()
+        leader = {"arrowstyle": "-", "color": colour, "linewidth": 0.6, "relpos": (0, 0.5)}
+        ax.annotate(
+            name,
+            tuple(end),
+            (1.05, height),
+            textcoords="axes fraction",
+            arrowprops=leader | {"patchA": None, "shrinkB": 0},
+            color=colour,
+            fontsize="small",
+            verticalalignment="center",
+            **AS_TYPED,
+        )
+
+
+def _spread(heights: Floats, gap: float) -> Floats:
+    """Increasing heights in [0, 1], moved a little so as to be `gap` apart if there is room."""
+    steps = np.arange(len(heights)) * min(gap, 1 / max(len(heights), 1))
+    # Less the steps, they only have to be in order: midway between pushing up and pushing down.
+    slack = heights - steps
+    level = (np.maximum.accumulate(slack) + np.minimum.accumulate(slack[::-1])[::-1]) / 2
+    return np.asarray(np.clip(level, 0, 1 - steps.max(initial=0)) + steps)
+
+
+def _count_on_top(ax: Axes, x: Floats, counts: Integers) -> None:
+    """Mark evenly spaced solutions with their numbers of nonzeros."""
+    places = np.log(x) if ax.get_xscale() == "log" else x
+    targets, step = np.linspace(places.min(), places.max(), _COUNTS_ON_TOP, retstep=True)
+    marked: list[int] = []
+    for target in targets:
+        k = int(np.abs(places - target).argmin())
+        if not marked or places[k] - places[marked[-1]] > 0.6 * step:
+            marked.append(k)
+    top = ax.secondary_xaxis("top")
+    top.set_ticks(x[marked], [str(count) for count in counts[marked]])
+    top.set_ticks([], minor=True)
+    top.set_xlabel("nonzero coefficients")
