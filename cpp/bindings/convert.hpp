@@ -22,6 +22,10 @@ inline Eigen::VectorXd to_vector(const py::handle& object) {
   return Eigen::Map<const Eigen::VectorXd>(array.data(), array.size());
 }
 
+inline pcd::Lambdas to_lambdas(const py::handle& object) {
+  return object.is_none() ? pcd::Lambdas() : to_vector(object);
+}
+
 // Calls use(data) with the array's data as the first of the types that it has.
 template <class Type, class... Others, class Function>
 auto with_data(const py::array& array, const Function& use) {
@@ -133,8 +137,15 @@ py::array to_array(const Container& items) {
   return to_array(items.data(), pcd::detail::length(items));
 }
 
-inline py::dict to_dict(const pcd::Path& path, const pcd::detail::Counts& counts) {
+// What a result tells of the call as a whole.
+struct Call {
+  pcd::detail::Counts counts;
+  double null_deviance = 0;
+};
+
+inline py::dict to_dict(const pcd::Path& path, const Call& call) {
   using namespace py::literals;
+  const pcd::detail::Counts& counts = call.counts;
   py::list traces;
   for (const pcd::Trace& trace : path.traces) {
     traces.append(
@@ -155,6 +166,7 @@ inline py::dict to_dict(const pcd::Path& path, const pcd::detail::Counts& counts
   result["stop_reason"] = py::none();
   if (path.stop_reason == pcd::StopReason::max_nonzero) result["stop_reason"] = "max_nonzero";
   result["traces"] = traces;
+  result["null_deviance"] = call.null_deviance;
   py::dict work;
   work["passes"] = counts.passes;
   work["probes"] = counts.probes;

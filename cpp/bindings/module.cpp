@@ -7,6 +7,7 @@
 
 #include "convert.hpp"
 #include "cpu.hpp"
+#include "selection.hpp"
 
 namespace bindings {
 namespace {
@@ -34,18 +35,21 @@ py::object run(const Solve& solve, const py::object& x, const py::object& y, con
   const Eigen::VectorXd response = to_vector(y);
   pcd::Options options = to_options(given);
   options.progress = heartbeat(PyDict_GetItemString(given.ptr(), "progress"));
-  detail::Counts counts;
-  const auto result = [&] {
+  Call call;
+  auto result = [&] {
     const py::gil_scoped_release release;
     detail::Runtime runtime = detail::make_runtime(options);
     auto solved = solve(*matrix, response, arguments..., options, runtime);
-    counts = runtime.counts;
+    call = {runtime.counts,
+            detail::null_deviance(detail::make_loss(response, options), options.fit_intercept)};
     return solved;
   }();
-  if constexpr (std::is_same_v<decltype(result), const double>) {
+  if constexpr (std::is_same_v<decltype(result), double>) {
     return py::float_(result);
+  } else if constexpr (std::is_same_v<decltype(result), Eigen::VectorXd>) {
+    return to_array(result);
   } else {
-    return to_dict(result, counts);
+    return to_dict(std::move(result), call);
   }
 }
 
@@ -56,8 +60,23 @@ py::object fit_enet(Object x, Object y, double lam, double l1_ratio, const py::d
 }
 
 py::object enet_path(Object x, Object y, Object lambdas, double l1_ratio, const py::dict& options) {
-  const pcd::Lambdas given = lambdas.is_none() ? pcd::Lambdas() : to_vector(lambdas);
-  return run(detail::solve_path, x, y, options, given, l1_ratio);
+  return run(detail::solve_path, x, y, options, to_lambdas(lambdas), l1_ratio);
+}
+
+py::object cross_validate(Object x, Object y, Object search, Object folds,
+                          const py::dict& options) {
+  if (folds.is_none()) return run(detail::leave_one_out, x, y, options, to_search(search));
+  return run(detail::cross_validate, x, y, options, to_search(search), to_folds(folds));
+}
+
+py::object relax(Object x, Object y, Object solutions, double l1_ratio, double gamma,
+                 const py::dict& options) {
+  return run(detail::solve_relaxed, x, y, options, to_fitted(solutions, l1_ratio), gamma);
+}
+
+py::object degrees_of_freedom(Object x, Object y, Object solutions, double l1_ratio,
+                              const py::dict& options) {
+  return run(detail::degrees_of_freedom, x, y, options, to_fitted(solutions, l1_ratio));
 }
 
 double checked_soft_threshold(double z, double threshold) {
@@ -101,6 +120,9 @@ void define(py::module_& module) {
   module.def("lambda_max", [](Object x, Object y, double l1_ratio, const py::dict& options) {
     return run(detail::find_lambda_max, x, y, options, l1_ratio);
   });
+  module.def("cross_validate", cross_validate);
+  module.def("relax", relax);
+  module.def("degrees_of_freedom", degrees_of_freedom);
   module.def("soft_threshold", py::vectorize(checked_soft_threshold));
   module.def("supported_isas", supported_isas);
   module.def("build_info", build_info);

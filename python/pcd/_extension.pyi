@@ -1,4 +1,4 @@
-"""The interface of the compiled modules, `_extension_baseline`, `_extension_v3` and `_extension_v4`."""
+"""The interface of the compiled modules: `_extension_baseline`, and likewise v3 and v4."""
 
 from collections.abc import Callable
 from typing import Any, Literal, TypedDict
@@ -64,16 +64,47 @@ class Solutions(TypedDict):
     traces: list[Trace]  # empty unless asked for
     counts: dict[str, int]  # the work done: "passes", "factor_updates", "rounds", ...
 
+class Solved(Solutions, total=False):
+    null_deviance: float  # always given, and moved to the result's model
+
+class Search(TypedDict):
+    lambdas: Floats | None
+    l1_ratios: Floats
+    metric: str  # "deviance", "mse" or "mae"
+    relax: bool
+
+# Training and test rows. None trains on the rows that are not tested.
+Fold = tuple[Integers | None, Integers]
+
+class Selection(TypedDict):
+    path: Solved  # the winner's, on all rows
+    # Of l1_ratio, gamma, lambdas, mean, se and fold_scores.
+    candidates: list[tuple[float, float, Floats, Floats, Floats, Floats]]
+    choice: tuple[int, int, int]  # the winner, and the places of its lambda_min and lambda_1se
+    # How many other solutions did not converge, the worst gap among them, and its lambda.
+    shortfall: tuple[int, float, float]
+
 # Bad input raises ValueError. Where the fault is in one column of X, the message says
 # "column <index>" and the exception has the index as its attribute `column`.
-def fit_lasso(X: Matrix, y: Floats, lam: float, options: Options) -> Solutions: ...
-def fit_enet(X: Matrix, y: Floats, lam: float, l1_ratio: float, options: Options) -> Solutions: ...
-def fit_budget(X: Matrix, y: Floats, budget: float, options: Options) -> Solutions: ...
-def lasso_path(X: Matrix, y: Floats, lambdas: Floats | None, options: Options) -> Solutions: ...
+def fit_lasso(X: Matrix, y: Floats, lam: float, options: Options) -> Solved: ...
+def fit_enet(X: Matrix, y: Floats, lam: float, l1_ratio: float, options: Options) -> Solved: ...
+def fit_budget(X: Matrix, y: Floats, budget: float, options: Options) -> Solved: ...
+def lasso_path(X: Matrix, y: Floats, lambdas: Floats | None, options: Options) -> Solved: ...
 def enet_path(
     X: Matrix, y: Floats, lambdas: Floats | None, l1_ratio: float, options: Options
-) -> Solutions: ...
+) -> Solved: ...
 def lambda_max(X: Matrix, y: Floats, l1_ratio: float, options: Options) -> float: ...
+def cross_validate(
+    X: Matrix, y: Floats, search: Search, folds: list[Fold] | None, options: Options
+) -> Selection:
+    """Without folds, approximate leave-one-out."""
+
+def relax(
+    X: Matrix, y: Floats, fitted: Solutions, l1_ratio: float, gamma: float, options: Options
+) -> Solved: ...
+def degrees_of_freedom(
+    X: Matrix, y: Floats, fitted: Solutions, l1_ratio: float, options: Options
+) -> Floats: ...
 def soft_threshold(z: Floats | float, threshold: Floats | float) -> Floats | float: ...
 def supported_isas() -> list[str]:
     """Those of "baseline", "v3" and "v4" that this CPU and OS can run, slowest first."""

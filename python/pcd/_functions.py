@@ -81,7 +81,7 @@ def lasso_path(
         In any order, with repeats and 0; results come back in that order. None makes a grid.
     """
     problem = Problem(X, y, options)
-    grid, largest = _read_grid(lambdas)
+    grid, largest = read_grid(lambdas)
     return problem.result(Path, problem.call(_build.extension.lasso_path, grid, near=largest), 1.0)
 
 
@@ -107,7 +107,7 @@ def enet_path(
         From 0 (ridge) to 1 (the lasso).
     """
     problem = Problem(X, y, options)
-    grid, largest = _read_grid(lambdas)
+    grid, largest = read_grid(lambdas)
     l1_ratio = read_real(l1_ratio, "l1_ratio")
     solutions = problem.call(_build.extension.enet_path, grid, l1_ratio, near=largest)
     return problem.result(Path, solutions, l1_ratio)
@@ -162,7 +162,7 @@ def soft_threshold(z: ArrayLike, threshold: ArrayLike) -> Floats | float:
     return _build.extension.soft_threshold(z, threshold)
 
 
-def _read_grid(lambdas: ArrayLike | None) -> tuple[Floats | None, float]:
+def read_grid(lambdas: ArrayLike | None) -> tuple[Floats | None, float]:
     """The grid and its largest lambda, which for an automatic one is as large as need be."""
     if lambdas is None:
         return None, math.inf

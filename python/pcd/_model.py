@@ -10,7 +10,10 @@ class Model(TypedDict):
 
     family: str
     l1_ratio: float
+    gamma: float  # the penalised fit's share in a relaxed one; otherwise 1
+    null_deviance: float  # the weighted sum of squared residuals with no features
     n_samples: int
+    n_observations: int  # the rows of positive weight
     n_features: int
     feature_names: tuple[str, ...] | None
     # Those of the core's options that were given and that decide the answer.
@@ -47,7 +50,11 @@ def spell_call(model: Model, lam: float) -> str:
         words.append("penalty_factor=penalty_factor")
     if "lower" in options or "upper" in options:
         words.append(f"bounds=({_spell_bound(options, 'lower')}, {_spell_bound(options, 'upper')})")
-    return ", ".join([*words, "start=path)"])
+    call = ", ".join([*words, "start=path)"])
+    if model["gamma"] == 1:
+        return call
+    rows = "".join(f", {name}={name}" for name in model["row_options"])
+    return f"{call}.relax(X, y, {model['gamma']!r}{rows})"
 
 
 def _spell_bound(options: dict[str, Any], side: str) -> str:

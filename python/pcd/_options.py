@@ -1,6 +1,6 @@
 """The keyword options. Each is declared once, with its type, default, reader and description.
 
-Type checkers and editors read the two TypedDicts; `takes` shows them to `help` and `inspect`.
+Type checkers and editors read the TypedDicts; `takes` shows them to `help` and `inspect`.
 """
 
 import functools
@@ -66,6 +66,25 @@ def _read_progress(value: Any, name: str) -> object:
     if not (isinstance(value, bool) or callable(value)):
         raise TypeError(f"{name} must be None, True, False or a callable, but is {brief(value)}")
     return value
+
+
+def _read_seed(value: Any, name: str) -> int:
+    if (seed := read_integer(value, name)) < 0:
+        raise ValueError(f"{name} must be >= 0, but is {seed}")
+    return seed
+
+
+def _read_metric(value: Any, name: str) -> str:
+    if isinstance(value, str) and value in ("auc", "error", "concordance"):
+        raise ValueError(
+            f"{name}={value!r} has no meaning for the Gaussian family; "
+            "use 'deviance', 'mse' or 'mae'"
+        )
+    return read_choice(value, name, ("deviance", "mse", "mae"))
+
+
+def _keep(value: Any, name: str) -> Any:
+    return value  # to be read once the rows are known
 
 
 class Options(TypedDict, total=False):
@@ -189,6 +208,49 @@ class PathOptions(Options, total=False):
     ]
 
 
+class CVOptions(PathOptions, total=False):
+    cv: Annotated[
+        Any,
+        Option(
+            10,
+            _keep,
+            "The number of folds, among which the rows are dealt at random. Or a fold label per "
+            "row, a scikit-learn splitter, a list of (train, test) pairs of row indices, or "
+            '"alo" for approximate leave-one-out from the one full fit.',
+        ),
+    ]
+    groups: Annotated[
+        ArrayLike | None,
+        Option(
+            None,
+            _keep,
+            "A label per row. With a number of folds, rows that share a label share a fold. A "
+            "splitter is given them as they are.",
+        ),
+    ]
+    seed: Annotated[
+        int,
+        Option(0, _read_seed, "Decides how the rows are dealt, when cv is a number."),
+    ]
+    metric: Annotated[
+        Literal["deviance", "mse", "mae"],
+        Option(
+            "deviance",
+            _read_metric,
+            'The score of a held-out row: "deviance", which in the Gaussian family is the '
+            'squared error; "mse"; or "mae", the absolute error.',
+        ),
+    ]
+    relax: Annotated[
+        bool,
+        Option(
+            False,
+            read_flag,
+            "Whether to choose gamma too, from 0, 0.25, 0.5, 0.75 and 1. See Fit.relax.",
+        ),
+    ]
+
+
 def _table(options: type) -> dict[str, Option]:
     hints = get_type_hints(options, include_extras=True)
     return {name: hint.__metadata__[0] for name, hint in hints.items()}
@@ -196,6 +258,7 @@ def _table(options: type) -> dict[str, Option]:
 
 FIT_OPTIONS = _table(Options)
 PATH_OPTIONS = _table(PathOptions)
+CV_OPTIONS = _table(CVOptions)
 
 
 def takes(table: Mapping[str, Option]) -> Callable[[Function], Function]:
@@ -231,9 +294,9 @@ def takes(table: Mapping[str, Option]) -> Callable[[Function], Function]:
 def read_options(given: Mapping[str, Any]) -> dict[str, Any]:
     """The options converted by their readers. Those left at their default are omitted."""
     return {
-        name: PATH_OPTIONS[name].read(value, name)
+        name: CV_OPTIONS[name].read(value, name)
         for name, value in given.items()
-        if value is not PATH_OPTIONS[name].default
+        if value is not CV_OPTIONS[name].default
     }
 
 
@@ -246,7 +309,9 @@ def _explain_unknown(name: str, table: Mapping[str, Option]) -> str:
     elif name == "l1_ratio":
         hint = "For the elastic net, call fit_enet or enet_path. "
     elif name in PATH_OPTIONS:
-        hint = "It applies only to lasso_path and enet_path. "
+        hint = "It applies only to lasso_path and enet_path, and to cv_path. "
+    elif name in CV_OPTIONS:
+        hint = "It applies only to cv_path. "
     else:
         hint = "".join(f"Did you mean {close!r}? " for close in get_close_matches(name, table, 1))
     return f"{name!r} is not an option here. {hint}The options are {', '.join(table)}."

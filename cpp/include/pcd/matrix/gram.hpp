@@ -28,16 +28,22 @@ class GramSums {
     for (; begin < end; begin += kHeight) {
       const Tile tile{begin, (std::min)(kHeight, end - begin), 0, width_ / kLine};
       source.read(tile, shift.data(), rows.root.data(), panels.data());
-      for (Index panel = 0; panel < tile.panels; ++panel) {
-        add_moments(panels.data() + panel * tile.panel_size(), tile, rows,
-                    &moments_[panel * kLine]);
-      }
-      const Index chunks = ceil_div(width_, kChunk);
-      runtime.parallel_for(chunks, real(tile.height * width_ * width_) / 16, [&](Index task) {
-        add_chunk(panels.data(), tile, (chunks - 1 - task) * kChunk);  // the longest first
-      });
+      add_panels(panels.data(), tile, rows, runtime);
     }
   }
+
+  void add_panels(const double* panels, const Tile& tile, const Rows& rows, Runtime& runtime) {
+    for (Index panel = 0; panel < tile.panels; ++panel) {
+      add_moments(panels + panel * tile.panel_size(), tile, rows, &moments_[panel * kLine]);
+    }
+    const Index chunks = ceil_div(width_, kChunk);
+    runtime.parallel_for(chunks, real(tile.height * width_ * width_) / 16, [&](Index task) {
+      add_chunk(panels, tile, (chunks - 1 - task) * kChunk);  // the longest first
+    });
+  }
+
+  const Block& products() const { return products_; }
+  const Moments& moments(Index column) const { return moments_[column]; }
 
   void operator+=(const GramSums& other) {
     products_ += other.products_;
@@ -45,6 +51,28 @@ class GramSums {
       moments_[j].sum += other.moments_[j].sum;
       moments_[j].squares += other.moments_[j].squares;
       moments_[j].response += other.moments_[j].response;
+    }
+  }
+
+  // Adds sums with other shifts, taken over `rows`. Here those rows have `share` of the weight,
+  // and their y is higher by `lift`.
+  void merge(const GramSums& other, const Rows& rows, double share, double lift) {
+    Vector step(width_);
+    Vector sum(width_);
+    for (Index j = 0; j < width_; ++j) {
+      const Moments& theirs = other.moments_[j];
+      step[j] = theirs.shift - moments_[j].shift;
+      sum[j] = theirs.sum + step[j];
+      moments_[j].sum += share * sum[j];
+      moments_[j].squares += share * (theirs.squares + step[j] * (theirs.sum + sum[j]));
+      moments_[j].response += share * (theirs.response + step[j] * rows.overlap + lift * sum[j]);
+    }
+    for (Index j = 0; j < width_; ++j) {
+      const Index top = j - j % kLine;
+      const Index size = width_ - top;
+      products_.col(j).segment(top, size) +=
+          share * (other.products_.col(j).segment(top, size) + step[j] * sum.tail(size) +
+                   other.moments_[j].sum * step.tail(size));
     }
   }
 
@@ -119,14 +147,16 @@ class GramSums {
 
 // Each column's weighted mean over the first rows and the heaviest: near enough to the true mean
 // that centring the sums afterwards loses no digits, and exact for a constant column.
-inline Vector estimate_means(const DenseSource& source, Index p, const Rows& rows) {
+// Row i of `rows` is row_of(i) of the source.
+template <class RowOf>
+Vector estimate_means(const DenseSource& source, Index p, const Rows& rows, const RowOf& row_of) {
   Vector heaviest(padded(p));
   Vector row(padded(p));
   Vector total = Vector::Zero(padded(p));
-  source.read_row(rows.heaviest, 0, padded(p), heaviest.data());
+  source.read_row(row_of(rows.heaviest), 0, padded(p), heaviest.data());
   double weight = square(rows.root[rows.heaviest]);
   for (Index i = 0; i < std::min<Index>(rows.count, 16); ++i) {
-    source.read_row(i, 0, padded(p), row.data());
+    source.read_row(row_of(i), 0, padded(p), row.data());
     total += square(rows.root[i]) * (row - heaviest);
     weight += square(rows.root[i]);
   }
@@ -135,7 +165,7 @@ inline Vector estimate_means(const DenseSource& source, Index p, const Rows& row
 
 inline void form_gram(const DenseSource& source, Index p, const Rows& rows, Design& design,
                       Runtime& runtime) {
-  const Vector shift = estimate_means(source, p, rows);
+  const Vector shift = estimate_means(source, p, rows, [](Index i) { return i; });
   const Index n = padded(rows.count);
   // Small triangles are summed by ranges of rows. Large ones are shared out by chunks instead,
   // which needs no second copy.

@@ -41,52 +41,91 @@ inline Vector make_grid(double pull, double l1_ratio, const Problem& problem,
   return grid;
 }
 
-// On the given lambdas, or else on the automatic grid.
+inline void validate(const std::optional<Vector>& lambdas) {
+  if (!lambdas) return;
+  require(lambdas->size() >= 1 && lambdas->size() <= kMostLambdas, "lambdas must have from 1 to ",
+          "the limit of ", kMostLambdas, " entries, but has ", lambdas->size());
+  require_each(*lambdas, "lambdas", "finite and >= 0", "index", is_size);
+}
+
+inline Index grid_size(const std::optional<Vector>& given, const Options& options) {
+  return given ? given->size() : options.n_lambdas;
+}
+
+inline Use use_for(Index n_lambdas, const Options& options) {
+  return options.solver ? Use::statistics : n_lambdas == 1 ? Use::one_lambda : Use::path;
+}
+
+// The places of the lambdas, from the largest down.
+inline Indices descending(const Vector& lambdas) {
+  Indices places(lambdas.size());
+  std::iota(places.begin(), places.end(), 0);
+  std::stable_sort(places.begin(), places.end(),
+                   [&](Index a, Index b) { return lambdas[a] > lambdas[b]; });
+  return places;
+}
+
+// One walk: on the given lambdas, or else on the automatic grid.
+class PathSolver {
+ public:
+  PathSolver(const Problem& problem, const std::optional<Vector>& given, const Goal& goal,
+             const Options& options, Runtime& runtime)
+      : problem_(problem),
+        goal_(goal),
+        options_(options),
+        runtime_(runtime),
+        fast_(*problem.design, problem.penalties, goal, runtime),
+        grid_(given ? *given : make_grid(fast_.largest_pull(), goal.l1_ratio, problem, options)) {}
+
+  const Vector& grid() const { return grid_; }
+
+  Path solve() && {
+    const Indices places = descending(grid_);
+    std::vector<double> lambdas;
+    for (const Index place : places) lambdas.push_back(grid_[place]);
+
+    Recorder recorder(problem_, options_);
+    const Index most_nonzero = options_.max_nonzero.value_or(problem_.penalties.size());
+    const Sink record = [&](const Solution& solution) {
+      if (length(solution.coefficients.columns) > most_nonzero) return false;
+      recorder.add(solution, places[recorder.size()]);
+      runtime_.report(recorder.size(), grid_.size());
+      return true;
+    };
+    runtime_.report(0, grid_.size());
+    Coefficients start = problem_.to_solver(options_.start);
+    if (options_.solver) {
+      PlainSolver plain(*problem_.design, problem_.penalties, goal_, *options_.solver, start,
+                        runtime_);
+      for (const double lambda : lambdas) {
+        Solution solution = plain.solve(lambda, recorder.trace_from(start));
+        if (!record(solution)) break;
+        start = std::move(solution.coefficients);
+      }
+    } else {
+      if (!start.columns.empty()) fast_.start_from(start);
+      fast_.solve(lambdas, most_nonzero, record);
+    }
+    Path path = std::move(recorder).finish(goal_.l1_ratio);
+    if (path.size() < grid_.size()) path.stop_reason = StopReason::max_nonzero;
+    return path;
+  }
+
+ private:
+  const Problem& problem_;
+  Goal goal_;
+  const Options& options_;
+  Runtime& runtime_;
+  FastSolver fast_;
+  Vector grid_;
+};
+
 inline Path solve_path(const Matrix& x, const Vector& y, const std::optional<Vector>& given,
                        double l1_ratio, const Options& options, Runtime& runtime) {
   const Goal goal = make_goal(l1_ratio, options);
-  if (given) {
-    require(given->size() >= 1 && given->size() <= kMostLambdas, "lambdas must have from 1 to the ",
-            "limit of ", kMostLambdas, " entries, but has ", given->size());
-    require_each(*given, "lambdas", "finite and >= 0", "index", is_size);
-  }
-  const bool is_single = (given ? given->size() : options.n_lambdas) == 1;
-  const Use use = options.solver ? Use::statistics : is_single ? Use::one_lambda : Use::path;
-  const Problem problem(x, y, options, use, runtime);
-  FastSolver fast(*problem.design, problem.penalties, goal, runtime);
-  const Vector grid = given ? *given : make_grid(fast.largest_pull(), l1_ratio, problem, options);
-
-  Indices places(grid.size());
-  std::iota(places.begin(), places.end(), 0);
-  std::stable_sort(places.begin(), places.end(),
-                   [&](Index a, Index b) { return grid[a] > grid[b]; });
-  std::vector<double> lambdas;
-  for (const Index place : places) lambdas.push_back(grid[place]);
-
-  Recorder recorder(problem, options);
-  const Index most_nonzero = options.max_nonzero.value_or(x.cols);
-  const Sink record = [&](const Solution& solution) {
-    if (length(solution.coefficients.columns) > most_nonzero) return false;
-    recorder.add(solution, places[recorder.size()]);
-    runtime.report(recorder.size(), grid.size());
-    return true;
-  };
-  runtime.report(0, grid.size());
-  Coefficients start = problem.to_solver(options.start);
-  if (options.solver) {
-    PlainSolver plain(*problem.design, problem.penalties, goal, *options.solver, start, runtime);
-    for (const double lambda : lambdas) {
-      Solution solution = plain.solve(lambda, recorder.trace_from(start));
-      if (!record(solution)) break;
-      start = std::move(solution.coefficients);
-    }
-  } else {
-    if (!start.columns.empty()) fast.start_from(start);
-    fast.solve(lambdas, most_nonzero, record);
-  }
-  Path path = std::move(recorder).finish(l1_ratio);
-  if (path.size() < grid.size()) path.stop_reason = StopReason::max_nonzero;
-  return path;
+  validate(given);
+  const Problem problem(x, y, options, use_for(grid_size(given, options), options), runtime);
+  return PathSolver(problem, given, goal, options, runtime).solve();
 }
 
 // A path of one solution.

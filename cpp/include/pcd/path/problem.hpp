@@ -11,12 +11,40 @@
 
 namespace pcd::detail {
 
+// The weights, and y less the offset.
+inline Quadratic make_loss(const Vector& y, const Options& options) {
+  const auto or_constant = [&](const Vector& given, double value) -> Vector {
+    if (given.size() > 0) return given;
+    return Vector::Constant(y.size(), value);
+  };
+  return Gaussian(y, or_constant(options.sample_weight, 1)).expand(or_constant(options.offset, 0));
+}
+
+inline Quadratic checked_loss(const Matrix& x, const Vector& y, const Options& options) {
+  require_length(y, "y", x.rows, x);
+  require_each(y, "y", "finite", "row", is_finite);
+  validate(options, x);
+  const Vector& weight = options.sample_weight;
+  require(weight.size() == 0 || weight.maxCoeff() > 0,
+          "sample_weight must be > 0 for some row, but is all zero");
+  return make_loss(y, options);
+}
+
+// The weighted sum of squared residuals with no features.
+inline double null_deviance(const Quadratic& loss, bool centred) {
+  Index heaviest = 0;
+  const double largest = loss.weight.maxCoeff(&heaviest);
+  const auto share = loss.weight.array() / largest;
+  const auto shifted = loss.target.array() - (centred ? loss.target[heaviest] : 0);
+  const double mean = centred ? (share * shifted).sum() / share.sum() : 0;
+  return largest * (share * (shifted - mean).square()).sum();
+}
+
 inline Rows weigh_rows(const Quadratic& loss, bool centred) {
   Rows rows;
   const Index n = rows.count = loss.weight.size();
   rows.centred = centred;
   const double largest = loss.weight.maxCoeff(&rows.heaviest);
-  require(largest > 0, "sample_weight must be > 0 for some row, but is all zero");
   const Eigen::ArrayXd share = loss.weight / largest / (loss.weight / largest).sum();
   rows.root = rows.response = Vector::Zero(padded(n));
   rows.root.head(n) = share.sqrt();
@@ -34,7 +62,7 @@ inline Rows weigh_rows(const Quadratic& loss, bool centred) {
 class Problem {
  public:
   Problem(const Matrix& x, const Vector& y, const Options& options, Use use, Runtime& runtime)
-      : rows(make_rows(x, y, options)),
+      : rows(weigh_rows(checked_loss(x, y, options), options.fit_intercept)),
         design(x.design(rows, use, runtime)),
         penalties{design->stats,
                   variance_factor(options, x.rows),
@@ -76,18 +104,6 @@ class Problem {
   }
 
  private:
-  static Rows make_rows(const Matrix& x, const Vector& y, const Options& options) {
-    require_length(y, "y", x.rows, x);
-    require_each(y, "y", "finite", "row", is_finite);
-    validate(options, x);
-    const auto or_constant = [&](const Vector& given, double value) -> Vector {
-      if (given.size() > 0) return given;
-      return Vector::Constant(x.rows, value);
-    };
-    const Gaussian loss(y, or_constant(options.sample_weight, 1));
-    return weigh_rows(loss.expand(or_constant(options.offset, 0)), options.fit_intercept);
-  }
-
   static double variance_factor(const Options& options, Index n) {
     const double total = options.sample_weight.size() > 0 ? options.sample_weight.sum() : real(n);
     if (options.standardize == Standardize::none) return 0;

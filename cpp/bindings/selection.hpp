@@ -1,0 +1,73 @@
+// The arguments and results of model selection, from Python and back.
+#pragma once
+
+#include <memory>
+#include <utility>
+
+#include "convert.hpp"
+#include "pcd/selection/influence.hpp"
+
+namespace bindings {
+
+inline pcd::detail::Indices to_indices(const py::handle& object) {
+  const auto array = object.cast<py::array_t<Index, py::array::c_style | py::array::forcecast>>();
+  return {array.data(), array.data() + array.size()};
+}
+
+inline pcd::detail::Folds to_folds(const py::list& pairs) {
+  pcd::detail::Folds folds;
+  for (const py::handle item : pairs) {
+    const auto pair = item.cast<py::tuple>();
+    folds.push_back({std::nullopt, to_indices(pair[1])});
+    if (!pair[0].is_none()) folds.back().train = to_indices(pair[0]);
+  }
+  return folds;
+}
+
+inline pcd::detail::Search to_search(const py::dict& given) {
+  return {to_lambdas(given["lambdas"]), to_vector(given["l1_ratios"]),
+          to_choice<pcd::detail::Metric>(given["metric"], {"deviance", "mse", "mae"}),
+          given["relax"].cast<bool>()};
+}
+
+inline pcd::detail::Fitted to_fitted(const py::dict& solutions, double l1_ratio) {
+  const auto starts = to_indices(solutions["indptr"]);
+  const auto columns = to_indices(solutions["indices"]);
+  const Eigen::VectorXd values = to_vector(solutions["values"]);
+  const Eigen::VectorXd intercepts = to_vector(solutions["intercept"]);
+  pcd::detail::Fitted fitted{{}, to_vector(solutions["lambdas"]), l1_ratio};
+  for (Index k = 0; k < fitted.lambdas.size(); ++k) {
+    fitted.models.push_back({{columns.begin() + starts[k], columns.begin() + starts[k + 1]},
+                             {values.data() + starts[k], values.data() + starts[k + 1]},
+                             intercepts[k]});
+  }
+  return fitted;
+}
+
+// Without a copy: leave-one-out has a row of scores for each row of X.
+inline py::array give_away(Eigen::MatrixXd&& matrix) {
+  auto owned = std::make_unique<Eigen::MatrixXd>(std::move(matrix));
+  const py::capsule owner(owned.get(),
+                          [](void* data) { delete static_cast<Eigen::MatrixXd*>(data); });
+  const Eigen::MatrixXd& kept = *owned.release();
+  return py::array_t<double, py::array::f_style>({kept.rows(), kept.cols()}, kept.data(), owner);
+}
+
+inline py::dict to_dict(pcd::detail::Selection&& selection, const Call& call) {
+  py::list candidates;
+  for (pcd::detail::Candidate& candidate : selection.candidates) {
+    candidates.append(py::make_tuple(
+        candidate.l1_ratio, candidate.gamma, to_array(candidate.lambdas), to_array(candidate.mean),
+        to_array(candidate.se), give_away(std::move(candidate.fold_scores))));
+  }
+  const auto& [winner, index_min, index_1se] = selection.choice;
+  const auto& [count, gap, lambda] = selection.shortfall;
+  py::dict result;
+  result["path"] = to_dict(selection.path, call);
+  result["candidates"] = candidates;
+  result["choice"] = py::make_tuple(winner, index_min, index_1se);
+  result["shortfall"] = py::make_tuple(count, gap, lambda);
+  return result;
+}
+
+}  // namespace bindings

@@ -1,0 +1,100 @@
+// Whole fits side by side on threads, with one count of their progress and one way to stop them.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <exception>
+#include <functional>
+#include <mutex>
+#include <thread>
+
+#include "pcd/linalg/runtime.hpp"
+
+namespace pcd::detail {
+
+class Crew {
+ public:
+  using Job = std::function<void(Index job, Runtime& runtime)>;
+
+  // `n_threads` of 0 is the default count. Progress goes to `runtime`, on this thread alone.
+  Crew(Index n_threads, Runtime& runtime)
+      : n_threads_(n_threads > 0 ? n_threads : default_thread_count()), runtime_(runtime) {}
+
+  // The steps that the jobs will report, all told.
+  std::atomic<Index> total{1};
+
+  // Starts the jobs in order, each with a Runtime of its own. The first exception ends them all.
+  void run(Index count, const Job& job) {
+    std::atomic<Index> next{0};
+    Index finished = 0;
+    Team team((std::min)({n_threads_, count, kMostThreads}) - 1);
+    team.share([&](bool is_caller) {
+      try {
+        for (Index index = next++; index < count && !has_failed_; index = next++) {
+          Runtime own(std::max<Index>(1, n_threads_ / count), count_steps());
+          job(index, own);
+          announce([&] {
+            ++finished;
+            runtime_.counts.passes += own.counts.passes;
+          });
+        }
+        if (is_caller) wait_until([&] { return finished == count; });
+      } catch (...) {
+        announce([&] {
+          if (!has_failed_.exchange(true)) failure_ = std::current_exception();
+        });
+      }
+    });
+    if (failure_) std::rethrow_exception(failure_);
+    runtime_.report(total, total);
+  }
+
+  // Makes a change that another job may be waiting for.
+  void announce(const std::function<void()>& change) {
+    const std::lock_guard lock(mutex_);
+    change();
+    changed_.notify_all();
+  }
+
+  // For a change that an earlier job announces.
+  void wait_until(const std::function<bool()>& is_ready) {
+    for (;; heartbeat()) {
+      std::unique_lock lock(mutex_);
+      changed_.wait_for(lock, std::chrono::milliseconds(100),
+                        [&] { return has_failed_ || is_ready(); });
+      if (is_ready()) return;
+    }
+  }
+
+ private:
+  static constexpr Index kMostThreads = 64;
+
+  struct Cancelled : std::exception {};
+
+  // A job's own count starts again with each of its paths.
+  Runtime::Progress count_steps() {
+    return [this, before = Index{0}](Index done, Index /*total*/) mutable {
+      done_ += std::max<Index>(0, done - before);
+      before = done;
+      heartbeat();
+    };
+  }
+
+  void heartbeat() {
+    if (has_failed_) throw Cancelled();
+    if (std::this_thread::get_id() == caller_) runtime_.report(done_, total);
+  }
+
+  Index n_threads_;
+  Runtime& runtime_;
+  std::thread::id caller_ = std::this_thread::get_id();
+  std::atomic<Index> done_{0};
+  std::atomic<bool> has_failed_{false};
+  std::exception_ptr failure_;
+  std::mutex mutex_;
+  std::condition_variable changed_;
+};
+
+}  // namespace pcd::detail

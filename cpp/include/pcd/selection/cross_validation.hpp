@@ -1,0 +1,211 @@
+// Cross-validation: the full data's paths and every fold's, side by side.
+#pragma once
+
+#include <algorithm>
+#include <deque>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "pcd/selection/crew.hpp"
+#include "pcd/selection/folds.hpp"
+#include "pcd/selection/partition.hpp"
+#include "pcd/selection/relax.hpp"
+
+namespace pcd::detail {
+
+// What is to be compared, and how.
+struct Search {
+  std::optional<Vector> lambdas;  // by default, a grid for each l1_ratio
+  Vector l1_ratios;
+  Metric metric = Metric::deviance;
+  bool relax = false;
+
+  std::vector<Goal> checked_goals(const Options& options) const {
+    validate(lambdas);
+    require(l1_ratios.size() > 0, "l1_ratio is empty");
+    std::vector<Goal> goals;
+    for (const double l1_ratio : l1_ratios) goals.push_back(make_goal(l1_ratio, options));
+    return goals;
+  }
+};
+
+// The solutions behind the scores that did not converge.
+struct Shortfall {
+  Index count = 0;
+  double gap = 0;  // the worst, and its lambda
+  double lambda = 0;
+
+  void operator+=(const Shortfall& other) {
+    const Index total = count + other.count;
+    if (other.count > 0 && (count == 0 || other.gap > gap)) *this = other;
+    count = total;
+  }
+
+  void operator+=(const Path& path) {
+    for (Index k = 0; k < path.size(); ++k) {
+      if (!path.converged[k]) *this += Shortfall{1, path.gap[k], path.lambdas[k]};
+    }
+  }
+};
+
+struct Selection {
+  std::vector<Candidate> candidates;
+  Choice choice;
+  Path path;  // the winner's, on the full data
+  Shortfall shortfall;
+};
+
+inline void require_solutions(const Path& path) {
+  require(path.size() > 0,
+          "max_nonzero leaves no lambda to choose from at l1_ratio=", path.l1_ratio);
+}
+
+class CrossValidation {
+ public:
+  CrossValidation(const Matrix& x, const Vector& y, const Search& search, const Folds& folds,
+                  const Options& options, Runtime& runtime)
+      : x_(x),
+        y_(y),
+        search_(search),
+        folds_(folds),
+        options_(options),
+        runtime_(runtime),
+        goals_(search.checked_goals(options)),
+        loss_(checked_loss(x, y, options)),
+        n_lambdas_(length(goals_) * grid_size(search.lambdas, options)),
+        crew_(options.n_threads.value_or(0), runtime),
+        shortfalls_(folds.size()) {
+    validate(folds, loss_.weight);
+    if (search.relax) gammas_ = {1, 0.75, 0.5, 0.25, 0};
+    crew_.total = n_lambdas_ * (1 + length(folds));
+    runtime.report(0, crew_.total);
+    if (options.solver || !PartitionedMatrix::pays(x, length(folds))) return;
+    if (const std::optional<Indices> owner = as_partition(folds, loss_.weight)) {
+      parts_.emplace(x, loss_, *owner, length(folds), runtime);
+    }
+  }
+
+  Selection run() && {
+    crew_.run(1 + length(folds_), [&](Index job, Runtime& runtime) {
+      if (job == 0) return fit_all_rows(runtime);
+      fit_fold(job - 1, runtime);
+    });
+    const Vector weights = test_weights(folds_, loss_.weight);
+    for (Candidate& candidate : candidates_) candidate.summarize(weights);
+    Selection result;
+    result.choice = choose(candidates_);
+    result.path = winning_path(result.choice.winner);
+    result.candidates = std::move(candidates_);
+    for (const Shortfall& shortfall : shortfalls_) result.shortfall += shortfall;
+    return result;
+  }
+
+ private:
+  Problem make_problem(const Options& options, Runtime& runtime) const {
+    return {parts_ ? *parts_ : x_, y_, options, use_for(n_lambdas_, options), runtime};
+  }
+
+  void fit_all_rows(Runtime& runtime) {
+    const Problem problem = make_problem(options_, runtime);
+    std::deque<PathSolver> solvers;
+    std::vector<Vector> grids;
+    for (const Goal& goal : goals_) {
+      grids.push_back(
+          solvers.emplace_back(problem, search_.lambdas, goal, options_, runtime).grid());
+    }
+    // The folds can start at once, unless the paths may end before their grids do.
+    if (!options_.max_nonzero) publish(grids);
+    for (Index g = 0; g < length(goals_); ++g, solvers.pop_front()) {
+      const Path& path = paths_.emplace_back(std::move(solvers.front()).solve());
+      require_solutions(path);
+      grids[g] = path.lambdas;
+    }
+    if (options_.max_nonzero) publish(grids);
+    for (Index g = 0; search_.relax && g < length(goals_); ++g) {
+      refits_.push_back(refit(problem, models_of(paths_[g]), grids[g], goals_[g], runtime));
+    }
+  }
+
+  void publish(const std::vector<Vector>& grids) {
+    crew_.announce([&] {
+      Index total = 0;
+      for (Index g = 0; g < length(goals_); ++g) {
+        total += grids[g].size() * (1 + length(folds_));
+        for (const double gamma : gammas_) {
+          candidates_.push_back({goals_[g].l1_ratio,
+                                 gamma,
+                                 grids[g],
+                                 Block(length(folds_), grids[g].size()),
+                                 {},
+                                 {}});
+        }
+      }
+      crew_.total = total;
+    });
+  }
+
+  void fit_fold(Index fold, Runtime& runtime) {
+    Options options = options_;
+    options.sample_weight = folds_[fold].training_weight(loss_.weight);
+    options.max_nonzero.reset();
+    if (options.solver) options.solver->trace = false;
+    const Problem problem = make_problem(options, runtime);
+    crew_.wait_until([&] { return !candidates_.empty(); });
+
+    auto candidate = candidates_.begin();
+    for (const Goal& goal : goals_) {
+      const Path path = PathSolver(problem, candidate->lambdas, goal, options, runtime).solve();
+      const Models models = models_of(path);
+      const Path refits =
+          search_.relax ? refit(problem, models, path.lambdas, goal, runtime) : Path();
+      shortfalls_[fold] += path;
+      shortfalls_[fold] += refits;
+      for (const double gamma : gammas_) {
+        (candidate++)->fold_scores.row(fold) = test(fold, blend(models, refits, gamma), runtime);
+      }
+    }
+  }
+
+  Vector test(Index fold, const Models& models, Runtime& runtime) const {
+    if (parts_ && search_.metric != Metric::mae) {
+      if (std::optional<Vector> errors = parts_->squared_errors(fold, models)) return *errors;
+    }
+    return mean_scores(x_, loss_, folds_[fold].test, models, search_.metric, runtime);
+  }
+
+  Path winning_path(Index winner) {
+    const Index g = winner / length(gammas_);
+    const double gamma = candidates_[winner].gamma;
+    if (gamma == 1) return std::move(paths_[g]);
+    refits_[g].stop_reason = paths_[g].stop_reason;
+    shortfalls_[0] += paths_[g];  // the result will show only the gaps of the refits
+    return relaxed_path(x_, loss_, models_of(paths_[g]), std::move(refits_[g]), gamma, options_,
+                        runtime_);
+  }
+
+  const Matrix& x_;
+  const Vector& y_;
+  const Search& search_;
+  const Folds& folds_;
+  const Options& options_;
+  Runtime& runtime_;
+  std::vector<Goal> goals_;
+  Quadratic loss_;
+  Index n_lambdas_;  // over all the grids
+  std::vector<double> gammas_{1};
+  std::optional<PartitionedMatrix> parts_;
+  Crew crew_;
+
+  std::vector<Path> paths_;  // on all rows, for each goal
+  std::vector<Path> refits_;
+  std::vector<Candidate> candidates_;  // for each goal, for each gamma
+  std::vector<Shortfall> shortfalls_;  // for each fold
+};
+
+inline Selection cross_validate(const Matrix& x, const Vector& y, const Search& search,
+                                const Folds& folds, const Options& options, Runtime& runtime) {
+  return CrossValidation(x, y, search, folds, options, runtime).run();
+}
+
+}  // namespace pcd::detail

@@ -1,0 +1,82 @@
+// The rows on which each fold is fitted and scored.
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+#include "pcd/loss/loss.hpp"
+#include "pcd/matrix/errors.hpp"
+
+namespace pcd::detail {
+
+// A row that is listed twice counts twice.
+struct Fold {
+  std::optional<Indices> train;  // by default, the rows that are not tested
+  Indices test;
+
+  // A row that is held out has weight 0.
+  Vector training_weight(const Vector& weight) const {
+    Vector result = weight;
+    if (train) {
+      result.setZero();
+      for (const Index row : *train) result[row] += weight[row];
+    } else {
+      for (const Index row : test) result[row] = 0;
+    }
+    return result;
+  }
+};
+
+using Folds = std::vector<Fold>;
+
+inline void validate(const Folds& folds, const Vector& weight) {
+  require(!folds.empty(), "cv has no folds");
+  for (Index f = 0; f < length(folds); ++f) {
+    const auto check = [&](const Indices& rows, const char* role) {
+      bool has_weight = false;
+      for (const Index row : rows) {
+        require(row >= 0 && row < weight.size(), "fold ", f, " of cv has the ", role, " row ", row,
+                ", out of the range [0, ", weight.size(), ")");
+        has_weight = has_weight || weight[row] > 0;
+      }
+      require(has_weight, "fold ", f, " of cv has no ", role, " row of positive weight");
+    };
+    check(folds[f].test, "test");
+    if (folds[f].train) check(*folds[f].train, "training");
+    require(folds[f].train || length(folds) > 1, "cv needs at least 2 folds, but has 1");
+  }
+}
+
+// The weight of each fold's test rows, in proportion.
+inline Vector test_weights(const Folds& folds, const Vector& weight) {
+  const double largest = weight.maxCoeff();
+  Vector totals = Vector::Zero(length(folds));
+  for (Index f = 0; f < length(folds); ++f) {
+    for (const Index row : folds[f].test) totals[f] += weight[row] / largest;
+  }
+  return totals;
+}
+
+// The fold that tests each row, if each row is tested by one fold and trains all the others.
+// Rows of weight 0 can go anywhere.
+inline std::optional<Indices> as_partition(const Folds& folds, const Vector& weight) {
+  Indices owner(weight.size(), -1);
+  for (Index f = 0; f < length(folds); ++f) {
+    const Fold& fold = folds[f];
+    for (const Index row : fold.test) {
+      if (owner[row] >= 0 && weight[row] > 0) return std::nullopt;
+      owner[row] = f;
+    }
+    if (fold.train && fold.training_weight(weight) != Fold{{}, fold.test}.training_weight(weight)) {
+      return std::nullopt;
+    }
+  }
+  for (Index row = 0; row < weight.size(); ++row) {
+    if (owner[row] < 0 && weight[row] > 0) return std::nullopt;
+    owner[row] = std::max<Index>(owner[row], 0);
+  }
+  return owner;
+}
+
+}  // namespace pcd::detail

@@ -1,0 +1,269 @@
+// The hat matrix H = Z (Z'Z + D)^-1 Z' over a solution's free columns, with D the curvature of the
+// penalty. Its diagonal holds the rows' leverages, and its trace is the degrees of freedom.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <iterator>
+#include <memory>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "pcd/linalg/inverse_factor.hpp"
+#include "pcd/matrix/gram_columns.hpp"
+#include "pcd/selection/predictor.hpp"
+
+namespace pcd::detail {
+
+// The columns whose coefficients are neither zero nor on a bound, in ascending order.
+inline Indices free_columns(const LinearModel& model, const Penalties& penalties) {
+  Indices columns;
+  for (Index e = 0; e < length(model.columns); ++e) {
+    const Index j = model.columns[e];
+    const double b = model.values[e];
+    if (penalties.is_usable(j) && b > penalties.lower[j] && b < penalties.upper[j]) {
+      columns.push_back(j);
+    }
+  }
+  return columns;
+}
+
+// The model that predicts Z direction, without the weights.
+inline LinearModel to_model(const Problem& problem, Indices columns, const double* direction) {
+  LinearModel model{std::move(columns), {}, 0};
+  model.values.resize(model.columns.size());
+  for (Index e = 0; e < length(model.columns); ++e) {
+    const ColumnStats& column = problem.design->stats[model.columns[e]];
+    model.values[e] = direction[e] / column.norm;
+    model.intercept -= model.values[e] * column.centre();
+  }
+  return model;
+}
+
+// H as a sum of terms +-(Z d)(Z d)', one for each column that enters or leaves a factor of Z'Z + D.
+class ColumnHat {
+ public:
+  // Takes a term's sign and its direction d, which has an entry for each of members().
+  using Term = std::function<void(double sign, const Vector& direction)>;
+
+  // `models` hold every column that will be asked for.
+  ColumnHat(const Problem& problem, const Models& models, Runtime& runtime)
+      : penalties_(problem.penalties),
+        runtime_(runtime),
+        columns_(problem.design->gram.size() > 0
+                     ? std::make_unique<GramColumns>(problem.design->gram, runtime)
+                     : problem.design->columns()),
+        slots_(penalties_.size()),
+        factor_(runtime) {
+    slots_.meet(models, columns_.get());
+  }
+
+  const Indices& members() const { return members_; }
+  double curvature(Index position) const { return ridge_ * penalties_[members_[position]].l2; }
+
+  // (Z'Z + D)^-1 v, for a padded v.
+  Vector solve(const Vector& v) const { return factor_.solve(v); }
+
+  // Makes H zero, with a new L2 strength.
+  void restart(double ridge) {
+    ridge_ = ridge;
+    members_.clear();
+    factor_.clear();
+  }
+
+  // Leaves out columns that depend on others, which changes nothing in H.
+  void move_to(const Indices& wanted, const Term& term) {
+    for (Indices leaving; !(leaving = find_leaving(wanted)).empty();) {
+      emit(leaving, -1, term);
+      factor_.remove(leaving);
+      for (Index i = length(leaving); i-- > 0;) members_.erase(members_.begin() + leaving[i]);
+    }
+    Indices held = members_;
+    std::sort(held.begin(), held.end());
+    Indices entering;
+    std::set_difference(wanted.begin(), wanted.end(), held.begin(), held.end(),
+                        std::back_inserter(entering));
+    std::sort(entering.begin(), entering.end(),
+              [&](Index a, Index b) { return slots_.of(a) < slots_.of(b); });
+    for (Index first = 0; first < length(entering); first += kBlock) {
+      const auto begin = entering.begin() + first;
+      append({begin, begin + (std::min)(kBlock, length(entering) - first)}, term);
+    }
+  }
+
+ private:
+  static constexpr Index kBlock = InverseFactor::kMostVectors;
+
+  Indices find_leaving(const Indices& wanted) const {
+    Indices positions;
+    for (Index i = 0; i < length(members_) && length(positions) < kBlock; ++i) {
+      if (!std::binary_search(wanted.begin(), wanted.end(), members_[i])) positions.push_back(i);
+    }
+    return positions;
+  }
+
+  void append(const Indices& block, const Term& term) {
+    const Index before = length(members_);
+    Indices all = members_;
+    all.insert(all.end(), block.begin(), block.end());
+    for (Index& column : all) column = slots_.of(column);
+    Block border = columns_->gram(all, {all.begin() + before, all.end()});
+    for (Index c = 0; c < length(block); ++c) {
+      border(before + c, c) += ridge_ * penalties_[block[c]].l2;
+    }
+    Indices positions;
+    for (const Index c : factor_.append(border)) {
+      positions.push_back(length(members_));
+      members_.push_back(block[c]);
+    }
+    if (!positions.empty()) emit(positions, 1, term);
+  }
+
+  // What the members at ascending `positions` add to H: their columns of the inverse, made
+  // orthonormal under Z'Z + D.
+  void emit(const Indices& positions, double sign, const Term& term) const {
+    Block units = Block::Zero(padded(length(members_)), length(positions));
+    for (Index c = 0; c < length(positions); ++c) units(positions[c], c) = 1;
+    Block directions = factor_.solve(units, positions[0]);
+    for (Index c = length(positions); c-- > 0;) {
+      Vector direction = directions.col(c);
+      for (Index d = c + 1; d < length(positions); ++d) {
+        direction -= directions(positions[c], d) * directions.col(d);
+      }
+      const double pivot = direction[positions[c]];
+      directions.col(c) = direction *= pivot > 0 ? 1 / std::sqrt(pivot) : 0;
+      term(sign, direction);
+    }
+    runtime_.poll();
+  }
+
+  const Penalties& penalties_;
+  Runtime& runtime_;
+  std::unique_ptr<Columns> columns_;
+  Slots slots_;
+  InverseFactor factor_;
+  Indices members_;  // columns, in the factor's order
+  double ridge_ = 0;
+};
+
+// For a ridge on more columns than rows: I - H = (I + Z D^-1 Z')^-1 over the penalised columns,
+// less a term of rank one for each of the others. Vectors have a padded entry for each of `rows`.
+class RowHat {
+ public:
+  RowHat(const Matrix& x, const Problem& problem, const Indices& rows, Runtime& runtime)
+      : problem_(problem),
+        runtime_(runtime),
+        predictor_(x, rows, runtime),
+        n_(length(rows)),
+        root_(Vector::Zero(padded(n_))),
+        kernel_(Block::Zero(padded(n_), n_)),
+        factor_(runtime) {
+    for (Index i = 0; i < n_; ++i) root_[i] = problem.rows.root[rows[i]];
+  }
+
+  // Returns false if the ridge is too small for rounding error to leave anything of I - H.
+  bool move_to(const Indices& wanted, double ridge) {
+    Indices penalized;
+    Indices unpenalized;
+    for (const Index j : wanted)
+      (problem_.penalties[j].l2 > 0 ? penalized : unpenalized).push_back(j);
+    add_missing(penalized, members_, 1);
+    add_missing(members_, penalized, -1);
+    members_ = std::move(penalized);
+    if (!factorize(ridge)) return false;
+
+    terms_.clear();
+    const Block columns = read(unpenalized);
+    for (Index c = 0; c < columns.cols(); ++c) {
+      const Vector z = columns.col(c);
+      const Vector image = complement(z);
+      const double pivot = z.dot(image);
+      if (pivot > 1e-10 * z.dot(factor_.solve(z))) terms_.emplace_back(image / std::sqrt(pivot));
+    }
+    return true;
+  }
+
+  // (I - H) v.
+  Vector complement(const Vector& v) const {
+    Vector result = factor_.solve(v);
+    for (const Vector& term : terms_) result -= term.dot(v) * term;
+    return result;
+  }
+
+  // The diagonal of H, not padded.
+  Vector leverages() const {
+    Vector diagonal(n_);
+    for (Index first = 0; first < n_; first += kBlock) {
+      Block units = Block::Zero(padded(n_), (std::min)(kBlock, n_ - first));
+      for (Index c = 0; c < units.cols(); ++c) units(first + c, c) = 1;
+      const Block inverse = factor_.solve(units, first);
+      for (Index c = 0; c < units.cols(); ++c) diagonal[first + c] = 1 - inverse(first + c, c);
+      runtime_.poll();
+    }
+    for (const Vector& term : terms_) diagonal += term.head(n_).cwiseAbs2();
+    return diagonal;
+  }
+
+ private:
+  static constexpr Index kBlock = InverseFactor::kMostVectors;
+
+  Block read(const Indices& columns) {
+    const double one = 1;
+    Models units;
+    for (const Index j : columns) units.push_back(to_model(problem_, {j}, &one));
+    Block z = Block::Zero(padded(n_), length(columns));
+    predictor_.predict(units, [&](Index c, Index first, const auto& values) {
+      for (Index i = 0; i < values.size(); ++i) z(first + i, c) = root_[first + i] * values[i];
+    });
+    return z;
+  }
+
+  // Adds to the kernel `sign` times the terms of those `columns` that are not among `others`.
+  void add_missing(const Indices& columns, const Indices& others, double sign) {
+    Indices missing;
+    std::set_difference(columns.begin(), columns.end(), others.begin(), others.end(),
+                        std::back_inserter(missing));
+    std::vector<double*> targets;
+    for (Index i = 0; i < n_; ++i) targets.push_back(kernel_.col(i).data());
+    const Block z = read(missing);
+    for (Index first = 0; first < z.cols(); first += kBlock) {
+      const Index count = (std::min)(kBlock, z.cols() - first);
+      std::vector<const double*> vectors;
+      Block factors(count, n_);
+      for (Index c = 0; c < count; ++c) {
+        vectors.push_back(z.col(first + c).data());
+        const double scale = sign / problem_.penalties[missing[first + c]].l2;
+        for (Index i = 0; i < n_; ++i) factors(c, i) = scale * z(i, first + c);
+      }
+      add_combinations({vectors.data(), count}, factors.data(), count, targets.data(), n_, 0,
+                       padded(n_));
+      runtime_.poll();
+    }
+  }
+
+  bool factorize(double ridge) {
+    factor_.clear();
+    for (Index first = 0; first < n_; first += kBlock) {
+      const Index count = (std::min)(kBlock, n_ - first);
+      Block border = kernel_.middleCols(first, count) / ridge;
+      for (Index c = 0; c < count; ++c) border(first + c, c) += 1;
+      if (length(factor_.append(border)) < count) return false;
+      runtime_.poll();
+    }
+    return true;
+  }
+
+  const Problem& problem_;
+  Runtime& runtime_;
+  Predictor predictor_;
+  Index n_;
+  Vector root_;
+  Block kernel_;     // Z D^-1 Z' at unit strength
+  Indices members_;  // its columns
+  InverseFactor factor_;
+  std::vector<Vector> terms_;
+};
+
+}  // namespace pcd::detail

@@ -1,0 +1,101 @@
+"""Choosing from a path by an information criterion."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from . import _build
+from ._arrays import Floats
+from ._problem import Problem
+from ._results import Fit, Path
+from ._scalars import read_choice, read_real
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+# A share of the null deviance below this is rounding error, whose logarithm would be noise.
+_EXACT_FIT = 1e-14
+
+
+def select(
+    path: Path,
+    criterion: Literal["aic", "bic", "ebic"],
+    X: Any = None,
+    *,
+    sample_weight: ArrayLike | None = None,
+    offset: ArrayLike | None = None,
+    noise_variance: float | None = None,
+    ebic_gamma: float = 1.0,
+) -> Fit:
+    """The fit with the least "aic", "bic" or "ebic"; of equals, the one with the largest lambda.
+
+    With n rows of positive weight, p features and df degrees of freedom, the criteria add
+    `2 df`, `df log n` and `df log n + 2 ebic_gamma log C(p, df)` to `RSS / noise_variance`.
+    Without `noise_variance` they add them to `n log(RSS / n)`, and pass over solutions with
+    `df > n / 2`. Only the elastic net's df needs X, with the path's `sample_weight` and `offset`.
+    """
+    read_choice(criterion, "criterion", ("aic", "bic", "ebic"))
+    if not 0 <= (ebic_gamma := read_real(ebic_gamma, "ebic_gamma")) < math.inf:
+        raise ValueError(f"ebic_gamma must be finite and >= 0, but is {ebic_gamma}")
+    if noise_variance is not None:
+        noise_variance = read_real(noise_variance, "noise_variance")
+        if not 0 < noise_variance < math.inf:
+            raise ValueError(f"noise_variance must be finite and > 0, but is {noise_variance}")
+    if path._model["gamma"] != 1:
+        raise ValueError("the degrees of freedom of a relaxed path are not known")
+    if not len(path):
+        raise ValueError("the path has no solutions to select from")
+
+    n = path._model["n_observations"]
+    df = degrees_of_freedom(path, X, sample_weight=sample_weight, offset=offset)
+    scores = df * (2 if criterion == "aic" else math.log(n))
+    if criterion == "ebic":
+        scores += 2 * ebic_gamma * _log_subsets(_count_features(path), df)
+    unexplained = 1 - path.deviance_ratio
+    if noise_variance is None:
+        if df.min() > n / 2:
+            raise ValueError(
+                f"every solution has more than n / 2 = {n / 2:g} degrees of freedom; "
+                "add larger lambdas, or pass noise_variance"
+            )
+        scores += np.where(df > n / 2, np.inf, n * np.log(np.maximum(unexplained, _EXACT_FIT)))
+    else:
+        scores += unexplained * (path._model["null_deviance"] / noise_variance)
+    return path[np.lexsort((-path.lambdas, scores))[0]]
+
+
+def degrees_of_freedom(path: Path, X: Any, **row_options: Any) -> Floats:
+    """At each lambda, without the intercept. A coefficient on a bound has none."""
+    if path.l1_ratio == 1:
+        return _count_free(path)
+    if X is None:
+        raise ValueError("the elastic net's degrees of freedom depend on X, so pass it")
+    model = path._model
+    problem = Problem.again(model, X, np.zeros(model["n_samples"]), **row_options)
+    if (n := problem.X.shape[0]) != model["n_samples"]:
+        raise ValueError(f"X has {n} rows, but the path was fitted on {model['n_samples']}")
+    return problem.call(_build.extension.degrees_of_freedom, path._solutions, path.l1_ratio)
+
+
+def _count_free(path: Path) -> Floats:
+    solutions, options = path._solutions, path._model["options"]
+    is_free = np.ones(len(solutions["values"]), bool)
+    for side in options.keys() & {"lower", "upper"}:
+        bounds = np.broadcast_to(options[side], path._model["n_features"])
+        is_free &= solutions["values"] != bounds[solutions["indices"]]
+    return np.diff(np.append(0.0, is_free.cumsum())[solutions["indptr"]])
+
+
+def _count_features(path: Path) -> int:
+    """Those that `penalty_factor` does not exclude."""
+    factor = path._model["options"].get("penalty_factor", ())
+    return path._model["n_features"] - int(np.isinf(factor).sum())
+
+
+def _log_subsets(p: int, sizes: Floats) -> Floats:
+    """log C(p, size), for sizes that need not be whole."""
+    lgamma = math.lgamma
+    return np.array([lgamma(p + 1) - lgamma(size + 1) - lgamma(p - size + 1) for size in sizes])
