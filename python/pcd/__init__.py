@@ -10,6 +10,7 @@
 from . import datasets
 from ._build import build_info, get_include
 from ._conventions import convert_penalty
+from ._cv import cv_path
 from ._cv_results import CVPath
 from ._descent import CoordinateDescent, Trace
 from ._functions import (
@@ -35,6 +36,7 @@ __all__ = [
     "Trace",
     "build_info",
     "convert_penalty",
+    "cv_path",
     "datasets",
     "enet_path",
     "fit_budget",

@@ -66,6 +66,10 @@ class _Result:
         """The work that the whole call did."""
         return dict(self._solutions["counts"])
 
+    def _describe_penalty(self) -> str:
+        gamma = self._model["gamma"]
+        return f"l1_ratio={self.l1_ratio:g}" + ("" if gamma == 1 else f", gamma={gamma:g}")
+
     def _scatter(self, positions: Integers, width: int) -> Floats:
         """The coefficients as a dense (K, width) array, each stored value at its position."""
         sizes = np.diff(self._solutions["indptr"])
@@ -162,6 +166,32 @@ class Fit(_Result):
         """
         return self._predict(X, kind, offset)[:, 0]
 
+    def relax(
+        self,
+        X: Any,
+        y: ArrayLike,
+        gamma: float = 0.0,
+        *,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+    ) -> Fit:
+        """`gamma` times this fit, plus `1 - gamma` times the unpenalised refit on its support.
+
+        The refit keeps within the same bounds, and the result has its `gap`.
+
+        Parameters
+        ----------
+        X, y
+            The data of the fit.
+        gamma
+            From 0 (the refit) to 1 (this fit).
+        sample_weight, offset
+            Required where the fit had them.
+        """
+        from ._relax import relax  # which imports this module
+
+        return relax(self, X, y, gamma, sample_weight=sample_weight, offset=offset)
+
     def to_frame(self) -> pandas.DataFrame:
         """A pandas frame with the column `coef`, indexed by each feature's name or position."""
         pandas = require("pandas", "to_frame")
@@ -174,7 +204,7 @@ class Fit(_Result):
 
     def __repr__(self) -> str:
         return (
-            f"Fit(lam={self.lam:.4g}, l1_ratio={self.l1_ratio:g}, "
+            f"Fit(lam={self.lam:.4g}, {self._describe_penalty()}, "
             f"{self.n_nonzero} of {self._model['n_features']} nonzero, "
             f"gap={self.gap:.2g}{'' if self.converged else ', not converged'})"
         )
@@ -251,6 +281,43 @@ class Path(_Result):
             f"    {spell_call(self._model, lam)}"
         )
 
+    def select(
+        self,
+        criterion: Literal["aic", "bic", "ebic"],
+        X: Any = None,
+        *,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        noise_variance: float | None = None,
+        ebic_gamma: float = 1.0,
+    ) -> Fit:
+        """The fit with the least information criterion; of equals, that at the largest lambda.
+
+        Parameters
+        ----------
+        criterion
+            With n rows of positive weight, p features and df degrees of freedom, "aic" charges
+            `2 df`, "bic" `df log n`, and "ebic" `df log n + 2 ebic_gamma log C(p, df)`.
+        X, sample_weight, offset
+            Those of the path. Only the elastic net's degrees of freedom need them.
+        noise_variance
+            If it is given, the charge is added to `RSS / noise_variance`. If not, it is added to
+            `n log(RSS / n)`, and solutions with `df > n / 2` are passed over.
+        ebic_gamma
+            At least 0, where "ebic" is "bic".
+        """
+        from ._criteria import select  # which imports this module
+
+        return select(
+            self,
+            criterion,
+            X,
+            sample_weight=sample_weight,
+            offset=offset,
+            noise_variance=noise_variance,
+            ebic_gamma=ebic_gamma,
+        )
+
     def predict(
         self,
         X: Any,
@@ -317,7 +384,7 @@ class Path(_Result):
         return Fit(self._model, solution)
 
     def __repr__(self) -> str:
-        words = [f"{len(self)} lambdas", f"l1_ratio={self.l1_ratio:g}"]
+        words = [f"{len(self)} lambdas", self._describe_penalty()]
         if len(self):
             words[0] += f" from {self.lambdas[0]:.4g} to {self.lambdas[-1]:.4g}"
             words.append(f"up to {self.n_nonzero.max()} of {self._model['n_features']} nonzero")
