@@ -133,7 +133,11 @@ class DenseMatrix final : public Matrix, private DenseSource {
         if (down_ == 1) {
           std::copy(from + top, from + bottom, to + top);
         } else {
-          for (Index i = top; i < bottom; ++i) to[i] = static_cast<double>(from[i * down_]);
+          const Scalar* next = at(0, columns[(std::min)(c + 2, count - 1)]);
+          for (Index i = top; i < bottom; ++i) {
+            simd::prefetch(next + i * down_);
+            to[i] = static_cast<double>(from[i * down_]);
+          }
         }
       }
     }

@@ -75,10 +75,12 @@ class DenseDesign final : public Design {
     return use != Use::statistics && rows_.count >= p_ && p_ <= (use == Use::path ? 4096 : 256);
   }
 
-  // With the vectors of length p, the sketch stays within a quarter of X as doubles, and 512 MiB.
+  // The sketch takes at most 512 MiB. With the pool of a small support and the vectors of length p,
+  // it stays within 0.3 of X as doubles.
   Index affordable_panels() const {
-    const double quarter = real(p_) * (2.1 * real(rows_.count) - 100);
-    const double bytes = std::clamp(quarter, 0x1p23, 0x1p29);
+    const double spare_columns = 0.29 * real(p_) - 4 * std::sqrt(real(p_)) - 300;
+    const double room = 8 * real(rows_.count) * spare_columns - 100 * real(p_);
+    const double bytes = std::clamp(room, 0x1p23, 0x1p29);
     return (std::min)(panels_, static_cast<Index>(bytes) / (depth_ * kLine * Index{sizeof(Word)}));
   }
 

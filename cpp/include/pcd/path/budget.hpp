@@ -44,11 +44,13 @@ class BudgetSearch {
       visit(lambda);
     }
     Solution result = beyond_ ? blend() : within_->solution;
-    // A hair short of the budget, so that no rounding of the norm can take it over.
+    // A hair short of the budget, so that no rounding of the norm can take it over. Coefficients on
+    // their bounds stay exactly there.
     if (beyond_ || within_->norm > (1 - kClose) * budget_) {
       auto& [columns, values] = result.coefficients;
       for (Index i = 0; i < length(columns); ++i) {
-        if (penalties_.factor[columns[i]] > 0) values[i] *= 1 - 32 * kEpsilon;
+        const Penalty penalty = penalties_[columns[i]];
+        if (penalty.l1 > 0 && penalty.is_smooth_at(values[i])) values[i] *= 1 - 32 * kEpsilon;
       }
     }
     Certificate& certificate = result.certificate;

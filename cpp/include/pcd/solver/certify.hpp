@@ -30,7 +30,7 @@ inline Certificate certify(const Pool& pool, double worst_violation = kInfinity)
   const double noise = pool.noise();
   const auto gradient = [&](const Penalty& penalty, const Variable& v) {
     const double optimal = penalty.subgradients(v.coef).clamp(v.gradient);
-    return optimal + soft_threshold(v.gradient - optimal, noise + v.doubt);
+    return std::abs(v.gradient - optimal) <= noise + v.doubt ? optimal : v.gradient;
   };
 
   bool is_optimal = true;
