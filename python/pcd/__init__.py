@@ -24,6 +24,7 @@ from ._functions import (
 )
 from ._problem import ConvergenceWarning
 from ._results import Fit, Path
+from ._saving import load
 
 __version__ = str(build_info()["version"])
 
@@ -45,5 +46,6 @@ __all__ = [
     "get_include",
     "lambda_max",
     "lasso_path",
+    "load",
     "soft_threshold",
 ]

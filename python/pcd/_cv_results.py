@@ -11,6 +11,7 @@ from ._arrays import Floats, read_only
 from ._optional import require
 from ._plots import plot_cv
 from ._results import Fit, Path
+from ._savable import Savable
 
 if TYPE_CHECKING:
     import pandas
@@ -30,7 +31,7 @@ class Candidate(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CVPath:
+class CVPath(Savable):
     """The result of `cv_path`. It is immutable, and keeps no reference to the data.
 
     Every attribute refers to the winning `l1_ratio` and `gamma`; `to_frame` lists the others too.
@@ -48,9 +49,6 @@ class CVPath:
             for value in candidate:
                 if isinstance(value, np.ndarray):
                     read_only(value)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(vars(self).values())
 
     @property
     def path(self) -> Path:
@@ -89,7 +87,7 @@ class CVPath:
 
     @property
     def fold_scores(self) -> Floats:
-        """The (folds, K) held-out scores."""
+        """The (folds, K) held-out scores. Under "alo", each row of positive weight is a fold."""
         return self._candidates[self._winner].fold_scores
 
     @property
@@ -135,10 +133,9 @@ class CVPath:
         return plot_cv(self, ax)
 
     def __repr__(self) -> str:
-        relaxed = "" if self.gamma == 1 else f", gamma={self.gamma:g}"
         return (
             f"CVPath(lambda_min={self.lambda_min:.4g} with {self.best.n_nonzero} nonzero, "
             f"lambda_1se={self.lambda_1se:.4g} with {self.best_1se.n_nonzero}, "
-            f"l1_ratio={self.l1_ratio:g}{relaxed}, {self.metric}="
+            f"{self.path._describe_penalty()}, {self.metric}="
             f"{self.mean[self._index_min]:.4g} +/- {self.se[self._index_min]:.2g})"
         )

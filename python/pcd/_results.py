@@ -16,6 +16,7 @@ from ._model import Model, spell_call
 from ._optional import require
 from ._plots import plot_fit, plot_path
 from ._predict import linear_predictor
+from ._savable import Savable
 from ._scalars import read_choice, read_integer, read_real
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ _SAME_LAMBDA = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Result:
+class _Result(Savable):
     """K solutions of one model. These two fields are the whole state; the rest is derived."""
 
     _model: Model
@@ -41,10 +42,6 @@ class _Result:
         for value in self._solutions.values():
             if isinstance(value, np.ndarray):
                 read_only(value)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Leaves out what is cached, and makes the arrays read-only again on loading.
-        return type(self), (self._model, self._solutions)
 
     @property
     def family(self) -> str:
@@ -63,7 +60,7 @@ class _Result:
 
     @property
     def _counts(self) -> dict[str, int]:
-        """The work that the whole call did."""
+        """The work that the whole call did. It is not saved or pickled."""
         return dict(self._solutions["counts"])
 
     def _describe_penalty(self) -> str:
