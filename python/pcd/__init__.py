@@ -7,7 +7,9 @@
 (100, 1000)
 """
 
-from . import datasets
+import typing as _typing
+
+from . import _optional, datasets
 from ._build import build_info, get_include
 from ._conventions import convert_penalty
 from ._cv import cv_path
@@ -49,3 +51,29 @@ __all__ = [
     "load",
     "soft_threshold",
 ]
+
+# These import scikit-learn, so they are loaded on first use, and `import *` lists them only where
+# it is installed.
+_ESTIMATORS = {
+    "ElasticNet": "._estimators",
+    "ElasticNetCV": "._cv_estimators",
+    "Lasso": "._estimators",
+    "LassoCV": "._cv_estimators",
+}
+if _optional.is_installed("sklearn"):
+    __all__ += ["ElasticNet", "ElasticNetCV", "Lasso", "LassoCV"]
+
+if _typing.TYPE_CHECKING:
+    from ._cv_estimators import ElasticNetCV, LassoCV
+    from ._estimators import ElasticNet, Lasso
+else:
+
+    def __getattr__(name: str) -> type:
+        if name not in _ESTIMATORS:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        module = _optional.require(__name__ + _ESTIMATORS[name], f"pcd.{name}", package="sklearn")
+        return getattr(module, name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,109 @@
+"""What the estimators share: scikit-learn's arguments and results in terms of ours."""
+
+from __future__ import annotations
+
+import math
+import sys
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sklearn.exceptions
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from . import _build
+from ._arrays import Floats, read_vector
+from ._problem import ConvergenceWarning, Problem
+from ._results import Fit
+from ._scalars import read_choice, read_flag, read_real
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+# The forms that the core reads in place. It finds a NaN by itself, which saves a pass over X.
+ACCEPTED_X: dict[str, Any] = {
+    "accept_sparse": ["csc", "csr"],
+    "dtype": [np.float64, np.float32, np.int8],
+    "ensure_all_finite": False,
+}
+
+
+class SharedConvergenceWarning(ConvergenceWarning, sklearn.exceptions.ConvergenceWarning):  # type: ignore[misc]
+    """Caught by a filter on pcd's `ConvergenceWarning` or on scikit-learn's."""
+
+
+class LinearRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+    coef_: NDArray[Any]
+    intercept_: Any
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """Predict the rows of X."""
+        check_is_fitted(self, "coef_")
+        X = validate_data(self, X, accept_sparse=["csr", "csc", "coo"], reset=False)
+        return np.asarray(X @ self.coef_.T + self.intercept_)
+
+    def _options(self, weights: Floats | None) -> dict[str, Any]:
+        shared = solver_options(self.positive, self.tol, self.max_iter, self.selection)
+        return shared | {"fit_intercept": self.fit_intercept, "sample_weight": weights}
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+
+def fit_one(X: Any, y: Any, alpha: float, l1_ratio: float, options: dict[str, Any]) -> Fit:
+    problem = Problem(X, y, options, warning=SharedConvergenceWarning)
+    return problem.result(Fit, problem.call(_build.extension.fit_enet, alpha, l1_ratio), l1_ratio)
+
+
+def solver_options(positive: Any, tol: Any, max_iter: Any, selection: Any) -> dict[str, Any]:
+    read_choice(selection, "selection", ("cyclic", "random"))
+    return {
+        "bounds": (0, None) if read_flag(positive, "positive") else None,
+        "tol": read_real(tol, "tol") or sys.float_info.min,  # scikit-learn allows 0
+        "max_iter": max_iter,
+        "progress": False,
+    }
+
+
+def read_alpha(value: Any, name: str) -> float:
+    alpha = read_real(value, name)
+    if not 0 <= alpha < math.inf:
+        raise ValueError(f"{name} must be finite and >= 0, but is {alpha}")
+    return alpha
+
+
+def read_grid(alphas: Any, eps: Any) -> tuple[Floats | None, dict[str, Any]]:
+    """The lambdas in decreasing order or, if `alphas` is a count, the options that make them."""
+    is_count = isinstance(alphas, Integral)
+    if (alphas if is_count else np.ndim(alphas) and len(alphas)) < 1:
+        raise ValueError(f"alphas must be a count or an array of 1 or more, but is {alphas!r}")
+    if is_count:
+        if not 0 < read_real(eps, "eps") <= 1:
+            raise ValueError(f"eps must be in (0, 1], but is {eps}")
+        return None, {"n_lambdas": alphas, "lambda_min_ratio": eps}
+    values = [read_alpha(a, f"alphas[{k}]") for k, a in enumerate(read_vector(alphas, "alphas"))]
+    return np.array(sorted(values, reverse=True)), {}
+
+
+def read_weights(sample_weight: ArrayLike | None) -> Floats | None:
+    if sample_weight is None or isinstance(sample_weight, Real):  # one number weighs all alike
+        return None
+    return read_vector(sample_weight, "sample_weight")
+
+
+def result_type(X: Any) -> type[np.floating[Any]]:
+    return np.float32 if X.dtype == np.float32 else np.float64
+
+
+def dual_gap(fit: Fit, weights: Floats | None) -> float:
+    """`fit.gap` in the objective's own units."""
+    total = fit._model["n_samples"] if weights is None else weights.sum()
+    null = fit._model["null_deviance"] / (2 * total)
+    values = fit.coef[fit.support]
+    penalty = fit.l1_ratio * np.abs(values).sum() + (1 - fit.l1_ratio) * (values @ values) / 2
+    objective = (1 - fit.deviance_ratio) * null + fit.lam * penalty
+    return float(fit.gap * max(objective, 1e-6 * null))

@@ -1,0 +1,67 @@
+"""The estimators' static method `path`, with scikit-learn's arguments and layout."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _build
+from ._estimator_base import (
+    SharedConvergenceWarning,
+    dual_gap,
+    read_grid,
+    read_weights,
+    solver_options,
+)
+from ._problem import Problem
+from ._results import Path
+from ._scalars import read_real
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def enet_path(
+    X: Any,
+    y: ArrayLike,
+    *,
+    l1_ratio: float = 0.5,
+    eps: float = 1e-3,
+    alphas: int | ArrayLike = 100,
+    precompute: Any = "auto",
+    Xy: ArrayLike | None = None,
+    copy_X: bool = True,
+    coef_init: ArrayLike | None = None,
+    verbose: int = False,
+    return_n_iter: bool = False,
+    positive: bool = False,
+    check_input: bool = True,
+    sample_weight: ArrayLike | None = None,
+    tol: float = 1e-6,
+    max_iter: int | None = 1000,
+    random_state: Any = None,
+    selection: str = "cyclic",
+) -> tuple[Any, ...]:
+    """The path for one target, without an intercept, as scikit-learn's `enet_path` lays it out.
+
+    It returns the K alphas, the (p, K) coefficients, the K dual gaps and, with `return_n_iter`, the
+    iterations used. `pcd.enet_path` offers more.
+    """
+    grid, options = read_grid(alphas, eps)
+    weights, l1_ratio = read_weights(sample_weight), read_real(l1_ratio, "l1_ratio")
+    options |= solver_options(positive, tol, max_iter, selection)
+    options |= {"fit_intercept": False, "sample_weight": weights, "start": coef_init}
+    problem = Problem(X, y, options, warning=SharedConvergenceWarning)
+    path = problem.result(Path, problem.call(_build.extension.enet_path, grid, l1_ratio), l1_ratio)
+    results = (
+        path.lambdas.copy(),
+        path.coef.T.copy(),
+        np.array([dual_gap(f, weights) for f in path]),
+    )
+    return (*results, path.n_iter.tolist()) if return_n_iter else results
+
+
+def lasso_path(X: Any, y: ArrayLike, **arguments: Any) -> tuple[Any, ...]:
+    """`ElasticNet.path` with `l1_ratio=1`."""
+    return enet_path(X, y, l1_ratio=1.0, **arguments)

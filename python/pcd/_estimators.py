@@ -1,0 +1,179 @@
+"""`Lasso` and `ElasticNet` for scikit-learn. Importing this module imports scikit-learn."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import scipy.sparse
+from sklearn import get_config
+from sklearn.utils.metadata_routing import UNUSED
+from sklearn.utils.validation import validate_data
+
+from ._estimator_base import (
+    ACCEPTED_X,
+    LinearRegressor,
+    dual_gap,
+    fit_one,
+    read_alpha,
+    read_weights,
+    result_type,
+)
+from ._estimator_paths import enet_path
+from ._scalars import read_flag, read_real
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from typing_extensions import Self
+
+
+class ElasticNet(LinearRegressor):
+    """Linear regression with L1 and L2 penalties, in place of scikit-learn's `ElasticNet`.
+
+    It minimises `|y - b0 - X b|^2 / (2 n) + alpha (l1_ratio |b|_1 + (1 - l1_ratio) |b|^2 / 2)`.
+
+    Parameters
+    ----------
+    alpha
+        The strength of the penalty, at least 0: `lam` elsewhere in pcd.
+    l1_ratio
+        From 0 (ridge) to 1 (the lasso).
+    fit_intercept
+        Whether to fit an intercept, which is never penalised.
+    max_iter
+        The cap on the solver's iterations.
+    tol
+        The largest relative gap that counts as converged. See `Fit.gap`.
+    warm_start
+        Whether `fit` starts from the last `coef_`.
+    positive
+        Whether to keep every coefficient at 0 or above.
+    precompute, copy_X, random_state, selection
+        Accepted, and without effect. X is never changed.
+
+    Attributes
+    ----------
+    coef_, intercept_
+        The solution; for several targets, a row and an entry for each.
+    dual_gap_
+        A proven bound on how far the objective is above its minimum, in the objective's units.
+    n_iter_
+        The iterations used.
+    n_features_in_, feature_names_in_
+        The number of X's columns, and a frame's names for them.
+    """
+
+    __metadata_request__fit: ClassVar = {"check_input": UNUSED}
+
+    path = staticmethod(enet_path)
+
+    def __init__(
+        self,
+        alpha: float = 1.0,
+        *,
+        l1_ratio: float = 0.5,
+        fit_intercept: bool = True,
+        precompute: bool | ArrayLike = False,
+        max_iter: int | None = 1000,
+        copy_X: bool = True,
+        tol: float = 1e-6,
+        warm_start: bool = False,
+        positive: bool = False,
+        random_state: Any = None,
+        selection: str = "cyclic",
+    ) -> None:
+        self.alpha = alpha
+        self.l1_ratio = l1_ratio
+        self.fit_intercept = fit_intercept
+        self.precompute = precompute
+        self.max_iter = max_iter
+        self.copy_X = copy_X
+        self.tol = tol
+        self.warm_start = warm_start
+        self.positive = positive
+        self.random_state = random_state
+        self.selection = selection
+
+    def fit(
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        check_input: bool = True,
+    ) -> Self:
+        """Fit each column of y by itself. The input is checked whatever `check_input` says."""
+        alpha, l1_ratio = read_alpha(self.alpha, "alpha"), read_real(self.l1_ratio, "l1_ratio")
+        X, target = validate_data(self, X, y, multi_output=True, y_numeric=True, **ACCEPTED_X)
+        weights = read_weights(sample_weight)
+        columns = target.reshape(len(target), -1).T
+        options, fits = self._options(weights), []
+        for column, start in zip(columns, self._starts(len(columns)), strict=True):
+            fits.append(fit_one(X, column, alpha, l1_ratio, options | {"start": start}))
+
+        dtype = result_type(X)
+        which = 0 if len(fits) == 1 else slice(None)
+        self.coef_ = np.array([fit.coef for fit in fits], dtype)[which]
+        self.dual_gap_ = np.array([dual_gap(fit, weights) for fit in fits], dtype)[which]
+        self.n_iter_ = [fit.n_iter for fit in fits][which]
+        intercepts = np.array([fit.intercept for fit in fits], dtype).reshape(target.shape[1:])[()]
+        self.intercept_ = intercepts if self.fit_intercept else 0.0
+        return self
+
+    @property
+    def sparse_coef_(self) -> Any:
+        """`coef_` in CSR form, with a row per target."""
+        wants_array = get_config().get("sparse_interface") == "sparray"
+        layout = scipy.sparse.csr_array if wants_array else scipy.sparse.csr_matrix
+        return layout(np.atleast_2d(self.coef_))
+
+    def _starts(self, n_targets: int) -> list[Any]:
+        if not (read_flag(self.warm_start, "warm_start") and hasattr(self, "coef_")):
+            return [None] * n_targets
+        starts = np.atleast_2d(self.coef_)
+        if starts.shape != (n_targets, self.n_features_in_):
+            raise ValueError(
+                f"warm_start cannot take coef_ of shape {np.shape(self.coef_)} to "
+                f"{n_targets} target(s) and {self.n_features_in_} features"
+            )
+        return list(starts)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags
+
+
+class Lasso(ElasticNet):
+    """Linear regression with an L1 penalty, in place of scikit-learn's `Lasso`.
+
+    It minimises `|y - b0 - X b|^2 / (2 n) + alpha |b|_1`. The parameters and attributes are those
+    of `ElasticNet`, with `l1_ratio` fixed at 1.
+    """
+
+    def __init__(
+        self,
+        alpha: float = 1.0,
+        *,
+        fit_intercept: bool = True,
+        precompute: bool | ArrayLike = False,
+        copy_X: bool = True,
+        max_iter: int | None = 1000,
+        tol: float = 1e-6,
+        warm_start: bool = False,
+        positive: bool = False,
+        random_state: Any = None,
+        selection: str = "cyclic",
+    ) -> None:
+        super().__init__(
+            alpha,
+            l1_ratio=1.0,
+            fit_intercept=fit_intercept,
+            precompute=precompute,
+            max_iter=max_iter,
+            copy_X=copy_X,
+            tol=tol,
+            warm_start=warm_start,
+            positive=positive,
+            random_state=random_state,
+            selection=selection,
+        )
