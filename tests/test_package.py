@@ -1,10 +1,11 @@
-"""The package as a whole: its names, its imports, its compiled modules and its example."""
+"""The package as a whole: its names, its imports, its compiled modules and its examples."""
 
 import inspect
 import pathlib
 import runpy
 import sys
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pcd
@@ -12,8 +13,9 @@ import pytest
 from pcd import _build
 from support import assert_identical, output_of, regression, run_python
 
+EXAMPLES = pathlib.Path(__file__).parents[1] / "examples"
 FITS = [pcd.fit_lasso, pcd.fit_enet, pcd.fit_budget, pcd.lambda_max]
-PATHS = [pcd.lasso_path, pcd.enet_path]
+PATHS = [pcd.lasso_path, pcd.enet_path, pcd.cv_path]
 SHOW_ISA = "import pcd; print(pcd.build_info()['isa'])"
 
 
@@ -23,7 +25,7 @@ def defaults_of(function):
 
 
 def test_nothing_is_exported_but_all():
-    assert {name for name in vars(pcd) if not name.startswith("_")} == set(pcd.__all__)
+    assert {name for name in dir(pcd) if not name.startswith("_")} == set(pcd.__all__)
 
 
 @pytest.mark.parametrize("function", FITS + PATHS)
@@ -75,6 +77,28 @@ def test_a_missing_dependency_names_its_extra(monkeypatch, module, extra, use):
         use(*regression())
 
 
+def test_the_package_works_without_scikit_learn():
+    output = output_of("""
+        import pydoc, sys
+        sys.modules["sklearn"] = None
+        from pcd import *
+        import pcd
+        pydoc.render_doc(pcd)
+        print(cv_path.__name__, hasattr(pcd, "Ridge"))
+        try:
+            from pcd import LassoCV
+        except ImportError as error:
+            print(error)
+    """)
+    assert output == 'cv_path False\npcd.LassoCV needs sklearn: pip install "pcd-lasso[sklearn]"'
+
+
+def test_the_estimators_are_exported_where_scikit_learn_is_installed():
+    scope = {}
+    exec("from pcd import *", scope)
+    assert {"Lasso", "ElasticNet", "LassoCV", "ElasticNetCV"} < set(scope)
+
+
 def test_build_info(isa):
     info = pcd.build_info()
     assert set(info) == {"version", "isa", "threads", "compiler", "eigen"}
@@ -109,5 +133,15 @@ def test_the_headers_and_the_type_information_are_installed():
 
 
 def test_quickstart(capsys):
-    runpy.run_path(str(pathlib.Path(__file__).parents[1] / "examples" / "quickstart.py"))
+    runpy.run_path(str(EXAMPLES / "quickstart.py"))
     assert "bmi" in capsys.readouterr().out
+
+
+def test_analysis(capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    plt.switch_backend("agg")
+    runpy.run_path(str(EXAMPLES / "analysis.py"))
+    plt.close("all")
+    assert "bmi" in capsys.readouterr().out
+    assert {"bmi", "s5"} <= set(pcd.load("diabetes.npz").best_1se.selected)
+    assert plt.imread("analysis.png").std() > 0

@@ -10,6 +10,7 @@ import pytest
 import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal
 from pcd._contour import Surface
+from pcd._cv_results import Candidate
 from reference import Reference
 from support import draw_options, regression
 
@@ -100,6 +101,31 @@ def test_a_fit_draws_its_largest_coefficients():
     assert texts(ax.get_yticklabels()) == ["x11", "x10"]
     assert [bar.get_width() for bar in ax.patches] == [fit.coef[11], fit.coef[10]]
     assert f"{fit.n_nonzero} of 12 nonzero" in ax.get_title()
+
+
+def test_cross_validation_draws_its_curve_its_errors_and_both_lambdas():
+    cv = pcd.cv_path(X, y, l1_ratio=0.9, n_lambdas=20, metric="mae")
+    ax = plt.Figure().subplots()
+    assert cv.plot(ax) is ax
+    curve, _, (bars,) = drawn(ax).containers[0]
+    assert_array_equal(curve.get_xydata().T, [cv.lambdas, cv.mean])
+    assert_allclose(np.array(bars.get_segments())[:, :, 1].T, [cv.mean - cv.se, cv.mean + cv.se])
+    marks = {line.get_label().split()[0]: line.get_xdata()[0] for line in ax.lines[-2:]}
+    assert marks == {"lambda_min": cv.lambda_min, "lambda_1se": cv.lambda_1se}
+    assert (ax.get_ylabel(), ax.get_legend().get_title().get_text()) == (
+        "held-out mae",
+        "l1_ratio = 0.9",
+    )
+    assert all(count == cv.path.at(lam).n_nonzero for lam, count in counts_on_top(ax).items())
+
+
+def test_cross_validation_is_drawn_where_its_scores_are_not_finite():
+    path = pcd.lasso_path(X, y, [1, 0.1, 0.01, 0])
+    mean, se = np.array([np.inf, 3, 2, 1]), np.full(4, np.nan)  # as from "alo", and from one fold
+    cv = pcd.CVPath(path, (Candidate(1, 1, path.lambdas, mean, se, mean[None]),), "mse", 0, 3, 3)
+    ax = drawn(cv.plot())
+    assert_allclose(ax.get_ylim(), [2, 3], atol=0.1)
+    assert 0.005 < ax.get_xlim()[1] < 0.01
 
 
 def test_degenerate_results_are_drawn_without_a_warning():

@@ -35,7 +35,7 @@ def axes_or_new(ax: Axes | None) -> Axes:
         pyplot = require("matplotlib.pyplot", "Plotting")
         new: Axes = pyplot.subplots(figsize=(8, 4.8), layout="constrained")[1]  # room for names
         return new
-    if not isinstance(ax, require("matplotlib.axes", "Plotting").Axes):
+    if not hasattr(ax, "get_xlim"):
         raise TypeError(f"ax must be a matplotlib Axes or None, but is a {type(ax).__name__}")
     return ax
 
@@ -104,7 +104,7 @@ def plot_cv(cv: CVPath, ax: Axes | None) -> Axes:
         ax.axvline(fit.lam, color="0.2", linestyle=style, linewidth=1.2, label=label)
     settings = {"l1_ratio": cv.l1_ratio, "gamma": cv.gamma}
     title = ", ".join(f"{name} = {value:g}" for name, value in settings.items() if value != 1)
-    ax.legend(title=title, loc="best", framealpha=0.95)
+    ax.legend(title=title, loc="best", framealpha=1)
     ax.set(xlabel="lambda", ylabel=f"held-out {cv.metric}")
     _count_on_top(ax, lambdas, cv.path.n_nonzero[order])
     return ax
