@@ -107,20 +107,19 @@ inline constexpr int kMostProbes = 6;  // in one tile: a register each, and some
 // out[c + kLine m] = the product of column c and probe m, times kUnit^2. The panel interleaves
 // kLine columns of `depth` words, and the probes follow each other.
 template <int Probes>
-PCD_KERNEL void multiply_tile(const Word* panel, const Word* probes, Index depth,
-                              std::int32_t* out) {
+void multiply_tile(const Word* panel, const Word* probes, Index depth, std::int32_t* out) {
   constexpr Index kWords = sizeof(Words) / sizeof(Word);
   for (Index column = 0; column < kLine; column += kWords) {
     Words sum[Probes];
-    simd::unroll<Probes>([&](int m) { sum[m] = broadcast(0); });
+    PCD_UNROLLED(m, Probes) sum[m] = broadcast(0);
     for (Index at = 0; at < depth; ++at) {
       Words entries;
       std::memcpy(&entries, panel + at * kLine + column, sizeof entries);
-      simd::unroll<Probes>([&](int m) {
+      PCD_UNROLLED(m, Probes) {
         sum[m] = add_products(sum[m], entries, broadcast(probes[at + m * depth]));
-      });
+      }
     }
-    simd::unroll<Probes>([&](int m) { store_totals(out + column + kLine * m, sum[m]); });
+    PCD_UNROLLED(m, Probes) store_totals(out + column + kLine * m, sum[m]);
   }
 }
 

@@ -44,22 +44,22 @@ inline void rotate(double cos, double sin, double* a, double* b, Index size) {
 }
 
 template <int Right>
-PCD_KERNEL void add_product_tile(const std::array<const double*, 4>& a, const double* const* b,
-                                 Index begin, Index end, double* out, Index stride) {
+void add_product_tile(const std::array<const double*, 4>& a, const double* const* b, Index begin,
+                      Index end, double* out, Index stride) {
   using namespace simd;
   Packet sum[4 * Right];
-  unroll<4 * Right>([&](int t) { sum[t] = broadcast(0); });
+  PCD_UNROLLED(t, 4 * Right) sum[t] = broadcast(0);
   for (Index at = begin; at < end; at += kWidth) {
     Packet right[Right];
-    unroll<Right>([&](int j) { right[j] = load(b[j] + at); });
-    unroll<4>([&](int i) {
+    PCD_UNROLLED(j, Right) right[j] = load(b[j] + at);
+    PCD_UNROLLED(i, 4) {
       const Packet left = load(a[i] + at);
-      unroll<Right>([&](int j) { sum[4 * j + i] = multiply_add(left, right[j], sum[4 * j + i]); });
-    });
+      PCD_UNROLLED(j, Right) sum[4 * j + i] = multiply_add(left, right[j], sum[4 * j + i]);
+    }
   }
-  unroll<Right>([&](int j) {
+  PCD_UNROLLED(j, Right) {
     add_sums(sum[4 * j], sum[4 * j + 1], sum[4 * j + 2], sum[4 * j + 3], out + j * stride);
-  });
+  }
 }
 
 // out[i + j stride] += a[i] . b[j]. Each column of `out` needs room for a multiple of four entries.
@@ -83,27 +83,27 @@ inline void add_products(Scattered a, Scattered b, Index size, double* out, Inde
 inline constexpr int kTerms = simd::kRegisters / 4;
 
 template <int Targets>
-PCD_KERNEL void add_combination_tile(Scattered a, const double* factors, Index stride,
-                                     double* const* targets, Index begin, Index end) {
+void add_combination_tile(Scattered a, const double* factors, Index stride, double* const* targets,
+                          Index begin, Index end) {
   using namespace simd;
   std::array<const double*, kTerms> terms{};
   std::array<double*, Targets> to{};
   Packet factor[kTerms * Targets];
-  unroll<Targets>([&](int j) { to[j] = targets[j]; });
-  unroll<kTerms>([&](int i) {
+  PCD_UNROLLED(j, Targets) to[j] = targets[j];
+  PCD_UNROLLED(i, kTerms) {
     terms[i] = a[i];
-    unroll<Targets>([&](int j) {
+    PCD_UNROLLED(j, Targets) {
       factor[i + kTerms * j] = broadcast(i < a.count ? factors[i + j * stride] : 0);
-    });
-  });
+    }
+  }
   for (Index at = begin; at < end; at += kWidth) {
     Packet sum[Targets];
-    unroll<Targets>([&](int j) { sum[j] = load(to[j] + at); });
-    unroll<kTerms>([&](int i) {
+    PCD_UNROLLED(j, Targets) sum[j] = load(to[j] + at);
+    PCD_UNROLLED(i, kTerms) {
       const Packet term = load(terms[i] + at);
-      unroll<Targets>([&](int j) { sum[j] = multiply_add(factor[i + kTerms * j], term, sum[j]); });
-    });
-    unroll<Targets>([&](int j) { store(to[j] + at, sum[j]); });
+      PCD_UNROLLED(j, Targets) sum[j] = multiply_add(factor[i + kTerms * j], term, sum[j]);
+    }
+    PCD_UNROLLED(j, Targets) store(to[j] + at, sum[j]);
   }
 }
 

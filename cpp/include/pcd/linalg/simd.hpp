@@ -9,6 +9,17 @@
 
 #include "pcd/linalg/types.hpp"
 
+// A loop that is unrolled whole, so that the arrays that it indexes stay in registers.
+// NOLINTBEGIN(bugprone-macro-parentheses)
+#if defined(__clang__)
+#define PCD_UNROLLED(i, count) _Pragma("unroll") for (Index i = 0; i < (count); ++i)
+#elif defined(__GNUC__)
+#define PCD_UNROLLED(i, count) _Pragma("GCC unroll 32") for (Index i = 0; i < (count); ++i)
+#else
+#define PCD_UNROLLED(i, count) for (Index i = 0; i < (count); ++i)
+#endif
+// NOLINTEND(bugprone-macro-parentheses)
+
 // Marks a function that keeps arrays in registers. Its lambdas must be inlined early for that, or
 // GCC stores every sum on every turn of a loop.
 #if defined(__GNUC__)
@@ -134,18 +145,18 @@ EIGEN_ALWAYS_INLINE void transpose(Square& square) {
   Packet* x = square.packet;
   Square pairs;
   Square quads;
-  unroll<4>([&](int i) {
+  PCD_UNROLLED(i, 4) {
     pairs.packet[i] = _mm512_unpacklo_pd(x[2 * i], x[2 * i + 1]);
     pairs.packet[i + 4] = _mm512_unpackhi_pd(x[2 * i], x[2 * i + 1]);
-  });
-  unroll<4>([&](int i) {
+  }
+  PCD_UNROLLED(i, 4) {
     quads.packet[i] = _mm512_shuffle_f64x2(pairs.packet[2 * i], pairs.packet[2 * i + 1], 0x88);
     quads.packet[i + 4] = _mm512_shuffle_f64x2(pairs.packet[2 * i], pairs.packet[2 * i + 1], 0xDD);
-  });
-  unroll<4>([&](int i) {
+  }
+  PCD_UNROLLED(i, 4) {
     x[i] = _mm512_shuffle_f64x2(quads.packet[2 * i], quads.packet[2 * i + 1], 0x88);
     x[i + 4] = _mm512_shuffle_f64x2(quads.packet[2 * i], quads.packet[2 * i + 1], 0xDD);
-  });
+  }
 #else
   Eigen::internal::ptranspose(square);
 #endif

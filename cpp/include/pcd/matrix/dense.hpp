@@ -71,8 +71,8 @@ class DenseMatrix final : public Matrix, private DenseSource {
     }
   }
 
-  PCD_KERNEL void read_by_rows(const Tile& tile, Index height, const double* shift,
-                               const double* root, double* out) const {
+  void read_by_rows(const Tile& tile, Index height, const double* shift, const double* root,
+                    double* out) const {
     using namespace simd;
     // Short pieces of distant rows defeat the hardware's prefetcher.
     const Index ahead =
@@ -86,16 +86,16 @@ class DenseMatrix final : public Matrix, private DenseSource {
       double* to = out + i * kLine;
       for (Index c = 0, end = tile.panels * kLine; c < end; c += kLine, to += panel_size) {
         prefetch(next + c);
-        unroll<kLine / kWidth>([&](int part) {
+        PCD_UNROLLED(part, kLine / kWidth) {
           const Index j = c + part * kWidth;
           store(to + part * kWidth, multiply(weight, subtract(load(from + j), load(shift + j))));
-        });
+        }
       }
     }
   }
 
-  PCD_KERNEL void read_by_columns(const Tile& tile, Index height, const double* shift,
-                                  const double* root, double* out) const {
+  void read_by_columns(const Tile& tile, Index height, const double* shift, const double* root,
+                       double* out) const {
     using namespace simd;
     const Index across = across_;
     for (Index c = 0; c < tile.panels * kLine; c += kWidth) {
@@ -108,15 +108,15 @@ class DenseMatrix final : public Matrix, private DenseSource {
       for (Index start = 0; start < height; start += kWidth) {
         const Index i = (std::min)(start, height - kWidth);  // the last square overlaps
         Square square;
-        unroll<kWidth>([&](int t) {
+        PCD_UNROLLED(t, kWidth) {
           prefetch(next + t * across + i);
           square.packet[t] = load(from + t * across + i);
-        });
+        }
         transpose(square);
-        unroll<kWidth>([&](int t) {
+        PCD_UNROLLED(t, kWidth) {
           store(to + (i + t) * kLine,
                 multiply(broadcast(weights[i + t]), subtract(square.packet[t], centre)));
-        });
+        }
       }
     }
   }

@@ -40,8 +40,7 @@ class DenseSource {
 };
 
 // Adds a panel's rows to the moments of its kLine columns.
-PCD_KERNEL inline void add_moments(const double* panel, const Tile& tile, const Rows& rows,
-                                   Moments* moments) {
+inline void add_moments(const double* panel, const Tile& tile, const Rows& rows, Moments* moments) {
   using namespace simd;
   const double* root = rows.root.data() + tile.first_row;
   const double* response = rows.response.data() + tile.first_row;
@@ -49,18 +48,18 @@ PCD_KERNEL inline void add_moments(const double* panel, const Tile& tile, const 
   for (Index c = 0; c < kLine; c += kWidth) {
     constexpr int kChains = 4;  // independent sums, to hide the latency of each
     Packet sums[3][kChains];
-    unroll<3 * kChains>([&](int t) { sums[t / kChains][t % kChains] = broadcast(0); });
+    PCD_UNROLLED(t, 3 * kChains) sums[t / kChains][t % kChains] = broadcast(0);
     for (Index i = 0; i < tile.height; i += kChains) {
-      unroll<kChains>([&](int t) {
+      PCD_UNROLLED(t, kChains) {
         const Packet u = load(panel + (i + t) * kLine + c);
         sums[0][t] = multiply_add(u, broadcast(root[i + t]), sums[0][t]);
         sums[1][t] = multiply_add(u, u, sums[1][t]);
         sums[2][t] = multiply_add(u, broadcast(response[i + t]), sums[2][t]);
-      });
+      }
     }
-    unroll<3>([&](int m) {
+    PCD_UNROLLED(m, 3) {
       store(&totals[m][c], add(add(sums[m][0], sums[m][1]), add(sums[m][2], sums[m][3])));
-    });
+    }
   }
   for (Index c = 0; c < kLine; ++c) {
     moments[c].sum += totals[0][c];
