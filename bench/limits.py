@@ -20,7 +20,7 @@ from bench.memory import peak_extra_bytes
 from bench.output import duration, publish, table, times
 from bench.problems import SPARSE, Floats, Problem, load, synthetic
 from bench.solvers.pcd import VERSION
-from bench.timing import Effort, best_time
+from bench.timing import Effort, best_time, best_times
 
 Rows = Iterator[dict[str, object]]
 
@@ -29,15 +29,15 @@ WIDE += ("1000x20000-rho0", "1000x20000-rho0.95")
 TALL = ("ames", "5000x100-rho0", "5000x100-rho0.95", "100000x200-rho0", "100000x200-rho0.95")
 OPTIONS = {"standardize": True, "n_threads": 1}
 SMALL_SUPPORT = 200
-EFFORT = Effort(30, 0.6)
+EFFORT = Effort(30, 1.0)
 
 
-def seconds(call: Callable[..., object], *args: Any, **options: Any) -> float:
-    return best_time(partial(call, *args, **options), EFFORT)[0]
+def path_of(X: Any, y: Floats, **options: Any) -> Callable[[], pcd.Path]:
+    return partial(pcd.lasso_path, X, y, **(OPTIONS | options))
 
 
-def timed_path(X: Any, y: Floats, **options: Any) -> tuple[float, pcd.Path]:
-    return best_time(partial(pcd.lasso_path, X, y, **(OPTIONS | options)), EFFORT)
+def compare(*calls: Callable[[], object]) -> list[float]:
+    return best_times(*calls, effort=EFFORT)
 
 
 def genotypes(n: int, p: int) -> Problem:
@@ -50,7 +50,7 @@ def layouts(data: Path) -> Rows:
     """C order against Fortran order. Target: at most 1.3x."""
     for name in (*WIDE, "wheat", *TALL):
         problem = load(name, data)
-        fortran, c = (timed_path(np.array(problem.X, order=o), problem.y)[0] for o in "FC")
+        fortran, c = compare(*(path_of(np.array(problem.X, order=o), problem.y) for o in "FC"))
         yield {
             "Problem": name,
             "Fortran": duration(fortran),
@@ -64,12 +64,12 @@ def dtypes(data: Path) -> Rows:
     real = [load(name, data) for name in ("leukemia", "eye_full", "wheat")]  # stored as float32
     for problem in (*real, genotypes(100, 5000), genotypes(500, 20_000), genotypes(100_000, 200)):
         for order in "FC":
-            double = timed_path(np.array(problem.X, order=order), problem.y)[0]
+            copies = [problem.X.astype(dtype, order) for dtype in ("float64", "float32", "int8")]
+            copies = [X for X in copies if np.array_equal(X, problem.X)]
+            double, *others = compare(*(path_of(X, problem.y) for X in copies))
             row = {"Problem": problem.name, "Order": order, "float64": duration(double)}
-            for dtype in "float32", "int8":
-                X = problem.X.astype(dtype, order)
-                if np.array_equal(X, problem.X):
-                    row[f"{dtype} / float64"] = times(timed_path(X, problem.y)[0] / double)
+            for X, time in zip(copies[1:], others, strict=True):
+                row[f"{X.dtype} / float64"] = times(time / double)
             yield row
 
 
@@ -83,7 +83,7 @@ def threads(data: Path) -> Rows:
     large = ("1000x20000-rho0", "1000x20000-rho0.95", "100000x200-rho0", "mice", "fine_foods")
     for name in small + large:
         problem = load(name, data)
-        yield row(name, *(timed_path(problem.X, problem.y, n_threads=k)[0] for k in (1, 2)))
+        yield row(name, *compare(*(path_of(problem.X, problem.y, n_threads=k) for k in (1, 2))))
     # These come last, since BLAS threads spin for a while after their work.
     X = synthetic(1000, 20_000, 0.0).X
     yardsticks = {
@@ -94,7 +94,7 @@ def threads(data: Path) -> Rows:
         both = []
         for count in 1, 2:
             with threadpool_limits(count, "blas"):
-                both.append(seconds(np.matmul, *operands))
+                both.append(best_time(partial(np.matmul, *operands), EFFORT)[0])
         yield row(work, *both)
 
 
@@ -103,8 +103,9 @@ def wide(data: Path) -> Rows:
     for name in WIDE:
         problem = load(name, data)
         X, y = np.asfortranarray(problem.X), problem.y
-        one_pass = seconds(np.matmul, y, X)
-        whole, path = timed_path(X, y)
+        calls = path_of(X, y), path_of(X, y, max_nonzero=SMALL_SUPPORT - 1)
+        one_pass, whole, start = compare(partial(np.matmul, y, X), *calls)
+        path = calls[0]()
         row = {
             "Problem": name,
             "One pass": duration(one_pass),
@@ -113,8 +114,7 @@ def wide(data: Path) -> Rows:
             "Largest support": path.n_nonzero.max(),
         }
         if path.n_nonzero.max() >= SMALL_SUPPORT:
-            start, path = timed_path(X, y, max_nonzero=SMALL_SUPPORT - 1)
-            row["While under 200"] = f"{start / one_pass:.1f} ({len(path)} lambdas)"
+            row["While under 200"] = f"{start / one_pass:.1f} ({len(calls[1]())} lambdas)"
         yield row
 
 
@@ -123,8 +123,8 @@ def tall(data: Path) -> Rows:
     for name in TALL:
         problem = load(name, data)
         X = np.asfortranarray(problem.X)
-        syrk = seconds(np.matmul, X.T, X)  # NumPy sees the transpose, and calls syrk
-        path = timed_path(X, problem.y)[0]
+        # NumPy sees the transpose, and calls syrk.
+        syrk, path = compare(partial(np.matmul, X.T, X), path_of(X, problem.y))
         yield {
             "Problem": name,
             "syrk": duration(syrk),
@@ -141,7 +141,7 @@ def scaling(data: Path) -> Rows:
         base = None
         for shape in (n, p), (10 * n, p), (n, 10 * p):
             problem = synthetic(*shape, 0.5)
-            time = timed_path(problem.X, problem.y, **limit)[0]
+            time = best_time(path_of(problem.X, problem.y, **limit), EFFORT)[0]
             extra, support = peak_extra_bytes(problem.X, problem.y, **OPTIONS, **limit)
             base = base or (time, max(extra, 1))
             yield {
@@ -185,7 +185,7 @@ def sparse(data: Path) -> Rows:
     for name in SPARSE:
         problem = load(name, data)
         for standardize in False, True:
-            time, path = timed_path(problem.X, problem.y, standardize=standardize)
+            time, path = best_time(path_of(problem.X, problem.y, standardize=standardize), EFFORT)
             yield {
                 "Problem": name,
                 "standardize": standardize,

@@ -35,3 +35,13 @@ def best_time(call: Callable[[], T], effort: Effort = CAREFUL) -> tuple[float, T
         if len(times) >= effort.repeats or sum(times) >= effort.budget:
             return min(times), result
         del result  # so that the next call can reuse its memory
+
+
+def best_times(*calls: Callable[[], object], effort: Effort) -> list[float]:
+    """The least time of each call. They take turns, so that a busy spell slows them alike."""
+    rounds: list[list[float]] = []
+    while len(rounds) < 2 or (
+        len(rounds) < effort.repeats and sum(map(sum, rounds)) < effort.budget
+    ):
+        rounds.append([best_time(call, ROUGH)[0] for call in calls])
+    return [min(times) for times in zip(*rounds, strict=True)]
