@@ -35,6 +35,10 @@ DATA = {
     "wide": regression(23, 40),
 }
 TARGETS = {"column": (X, y[:, None]), "targets": (X, np.column_stack([y, X[:, 5] - y]), WEIGHTS)}
+needs_1_9 = pytest.mark.skipif(
+    tuple(map(int, sklearn.__version__.split(".")[:2])) < (1, 9),
+    reason="scikit-learn's own CV classes had other arguments and grids before 1.9",
+)
 
 
 def twins(name, **arguments):
@@ -66,6 +70,7 @@ def test_scikit_learns_checks(estimator, check):
 
 
 @pytest.mark.parametrize("name", NAMES)
+@needs_1_9
 def test_the_signatures_are_scikit_learns(name):
     def describe(function):
         parameters = inspect.signature(function).parameters.values()
@@ -96,6 +101,7 @@ def test_a_fit_is_scikit_learns(name, arguments, data):
 
 
 @pytest.mark.parametrize("data", DATA)
+@needs_1_9
 def test_lasso_cv_picks_scikit_learns_alpha(data):
     ours, theirs = (each.fit(*DATA[data]) for each in twins("LassoCV", alphas=30, eps=0.01))
     assert_alike(ours, theirs, DATA[data][0])
@@ -114,6 +120,7 @@ def test_lasso_cv_picks_scikit_learns_alpha(data):
         {"cv": list(model_selection.GroupKFold(3).split(X, y, GROUPS))},
     ],
 )
+@needs_1_9
 def test_elastic_net_cv_is_scikit_learns(arguments):
     pair = twins("ElasticNetCV", **{"alphas": 15} | arguments)
     assert_alike(*(each.fit(X, y, WEIGHTS) for each in pair), X)
@@ -129,6 +136,7 @@ def test_folds_count_alike_where_their_sizes_would_choose_another_l1_ratio():
     assert ours.l1_ratio_ != pcd.cv_path(X, y, alphas, **grid).l1_ratio
 
 
+@needs_1_9
 def test_groups_reach_the_splitter_by_metadata_routing():
     pair = twins("LassoCV", alphas=15, cv=model_selection.GroupKFold(3))
     with pytest.raises(ValueError, match="enable_metadata_routing"):

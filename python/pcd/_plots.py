@@ -98,7 +98,8 @@ def plot_cv(cv: CVPath, ax: Axes | None) -> Axes:
     lambdas = cv.lambdas[order]
     ax = axes_or_new(ax)
     _use_lambda_axis(ax)
-    ax.errorbar(lambdas, cv.mean[order], cv.se[order], fmt=".", ecolor="0.75", elinewidth=1)
+    errors = np.nan_to_num(cv.se[order])  # one fold has none, and older matplotlibs warn at NaN
+    ax.errorbar(lambdas, cv.mean[order], errors, fmt=".", ecolor="0.75", elinewidth=1)
     for name, fit, style in (("lambda_min", cv.best, "--"), ("lambda_1se", cv.best_1se, ":")):
         label = f"{name} = {fit.lam:.3g} ({fit.n_nonzero} nonzero)"
         ax.axvline(fit.lam, color="0.2", linestyle=style, linewidth=1.2, label=label)
