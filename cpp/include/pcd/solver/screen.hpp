@@ -146,7 +146,7 @@ class Screen {
       duals.col(k) = *claims[k].residual * (threshold > 0 ? threshold / claims[k].strength : 1);
     }
     Indices anchors{0};
-    const double leeway = 0.1 * threshold * lightest_weight();
+    const double leeway = boldness_ * threshold * lightest_weight();
     const double detour = choose_anchors(duals, 0, duals.cols() - 1, leeway, anchors);
 
     Block probes(duals.rows(), length(anchors) + 1);
@@ -164,17 +164,28 @@ class Screen {
 
     const double doubt = reach_.error + detour / scale_;
     const double limit = threshold / scale_;
-    std::vector<Scored> suspects;
+    std::vector<Scored> suspects = columns_beyond(limit, doubt);
+    // Where many columns crowd the threshold, more probes cost less than examining them all.
+    const Index affordable = 64 + p_ / 10;
+    if (length(suspects) > affordable && detour > 0 &&
+        length(suspects) > affordable + length(columns_beyond(limit, reach_.error))) {
+      boldness_ /= 4;
+      return find_suspects(claims, forecast);
+    }
+    std::sort(suspects.begin(), suspects.end(), std::greater<>());
+    return suspects;
+  }
+
+  std::vector<Scored> columns_beyond(double limit, double doubt) const {
+    std::vector<Scored> found;
     for (Index first = 0; first < p_; first += kLine) {
       const Line bounds = peaks(first, doubt);
       if (bounds.maxCoeff() <= limit) continue;
       for (Index c = 0; c < kLine; ++c) {
-        if (bounds[c] > limit && !pool_.holds(first + c))
-          suspects.emplace_back(bounds[c], first + c);
+        if (bounds[c] > limit && !pool_.holds(first + c)) found.emplace_back(bounds[c], first + c);
       }
     }
-    std::sort(suspects.begin(), suspects.end(), std::greater<>());
-    return suspects;
+    return found;
   }
 
   double lightest_weight() const {
@@ -274,7 +285,8 @@ class Screen {
   Eigen::ArrayXd down_;  // the same for a negative gradient
   Eigen::ArrayXd score_;
   Reach reach_;
-  double scale_ = 0;  // what the last pass divided its residuals by
+  double scale_ = 0;       // what the last pass divided its residuals by
+  double boldness_ = 0.1;  // the share of the threshold that skipping residuals may use up
   Index n_candidates_ = 0;
   bool is_complete_ = false;
 };

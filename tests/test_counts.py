@@ -1,0 +1,52 @@
+"""Speed is guarded by counting work. Each ceiling is about half as much again as is needed."""
+
+import numpy as np
+import pcd
+import pytest
+import scipy.sparse
+
+
+def counts(function, n, p, rho, *arguments):
+    X, y, _ = pcd.datasets.make_correlated(n, p, rho, seed=0)
+    result = function(X, y, *arguments, standardize=True)
+    assert np.all(result.converged)
+    return result._counts
+
+
+def assert_within(counts, **ceilings):
+    assert {name: counts[name] for name in ceilings if counts[name] > ceilings[name]} == {}
+
+
+@pytest.mark.parametrize("rho", [0, 0.95])
+def test_a_wide_path_takes_few_passes_and_keeps_its_factor(rho):
+    work = counts(pcd.lasso_path, 100, 5000, rho)
+    assert_within(work, passes=13, gathered=1000, rounds=210, factor_updates=400)
+    assert_within(work, refactorizations=0, sweeps=0)
+
+
+@pytest.mark.parametrize("rho", [0, 0.95])
+def test_a_tall_path_takes_one_pass(rho):
+    work = counts(pcd.lasso_path, 5000, 100, rho)
+    assert_within(work, passes=1, gathered=0, rounds=150, factor_updates=170, sweeps=0)
+
+
+def test_the_elastic_net_reuses_a_stale_factor():
+    work = counts(pcd.enet_path, 100, 5000, 0, None, 0.5)
+    assert_within(work, passes=10, rounds=150, factor_updates=900, refactorizations=10)
+
+
+def test_columns_that_crowd_the_threshold_are_not_all_examined():
+    assert_within(counts(pcd.enet_path, 300, 10_000, 0.95, None, 0.1), passes=20, gathered=4500)
+
+
+def test_a_cold_fit_approaches_its_lambda_in_steps():
+    work = counts(pcd.fit_lasso, 100, 5000, 0, 0.05)
+    assert_within(work, passes=7, gathered=700, rounds=22, factor_updates=500)
+
+
+def test_a_large_sparse_support_is_swept_and_not_factored():
+    rng = np.random.default_rng(0)
+    X = scipy.sparse.csc_array(rng.random((1500, 4000)) < 0.004, dtype=float)
+    path = pcd.lasso_path(X, rng.standard_normal(1500), lambda_min_ratio=0.05)
+    assert path.converged.all()
+    assert_within(path._counts, passes=17, factor_updates=250, sweeps=950)
