@@ -134,10 +134,17 @@ class GramSums {
         unroll<Down>([&](int a) { sum[a + Down * b] = multiply_add(x[a], y, sum[a + Down * b]); });
       });
     }
-    unroll<Down * kAcross>([&](int t) {
-      double* to = &products_(i + t % Down * kWidth, j + t / Down);
-      store(to, add(load(to), sum[t]));
-    });
+    // Through a copy, or GCC leaves this step out of line and keeps the sums in memory for it.
+    std::array<double, kWidth * Down * kAcross> totals;
+    unroll<Down * kAcross>([&](int t) { store(&totals[t * kWidth], sum[t]); });
+    const Index stride = products_.rows();
+    double* corner = &products_(i, j);
+    for (Index b = 0; b < kAcross; ++b) {
+      for (Index a = 0; a < Down; ++a) {
+        double* to = corner + a * kWidth + b * stride;
+        store(to, add(load(to), load(&totals[(a + Down * b) * kWidth])));
+      }
+    }
   }
 
   Index width_;
