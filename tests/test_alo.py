@@ -25,14 +25,17 @@ def leave_one_out(X, y, lambdas, l1_ratio=1.0, **options):
     return np.array(errors), np.array(is_steady)
 
 
-def newton_errors(reference, fit):
-    """The documented formula, from an explicit hat matrix."""
+def assert_newton_errors(scores, reference, fit, **tolerances):
+    """The formula, from an explicit hat matrix. Rows of unusual leverage get more than that."""
     free = (fit.coef != 0) & (reference.lower < fit.coef) & (fit.coef < reference.upper)
     Z, share = reference.A[:, free], reference.weight
-    hat = Z @ np.linalg.pinv(Z.T @ Z + np.diag(reference._penalties(fit.lam)[1][free])) @ Z.T
+    ridge = reference._penalties(fit.lam)[1][free] * (1 - 1 / len(share))
+    hat = Z @ np.linalg.pinv(Z.T @ Z + np.diag(ridge)) @ Z.T
     residual = reference.t - reference.A @ (fit.coef * reference.length)
-    leverage = hat.diagonal() + reference.fit_intercept * share
-    return (residual - share * (hat @ residual)) / (1 - leverage) / np.sqrt(share)
+    slack = 1 - hat.diagonal() - reference.fit_intercept * share
+    errors = (residual - share * (hat @ residual)) / slack / np.sqrt(share)
+    usual = slack > slack.mean() / 3
+    assert_allclose(scores[usual], np.abs(errors[usual]), **tolerances)
 
 
 @pytest.mark.parametrize("storage", ["c_order", "fortran_order", "csc"])
@@ -74,16 +77,15 @@ def test_agrees_with_an_explicit_hat_matrix(shape, l1_ratio, storage, names):
         STORAGES[storage](X), y, None, l1_ratio, cv="alo", metric="mae", **grid, **options
     )
     reference = Reference(X, y, l1_ratio, **options)
-    expected = [np.abs(newton_errors(reference, fit)) for fit in result.path]
-    assert_allclose(result.fold_scores.T, expected, rtol=1e-4, atol=1e-4)
+    for scores, fit in zip(result.fold_scores.T, result.path, strict=True):
+        assert_newton_errors(scores, reference, fit, rtol=1e-4, atol=1e-4)
 
 
 def test_a_long_path_on_which_columns_leave():
     X, y, _ = pcd.datasets.make_correlated(150, 400, 0.9, seed=0)
     result = pcd.cv_path(X, y, cv="alo", metric="mae", lambda_min_ratio=1e-3)
     assert (np.diff(1 * (result.path.coef != 0), axis=0) < 0).sum() > 10
-    expected = newton_errors(Reference(X, y), result.path[-1])
-    assert_allclose(result.fold_scores[:, -1], np.abs(expected), rtol=1e-6)
+    assert_newton_errors(result.fold_scores[:, -1], Reference(X, y), result.path[-1], rtol=1e-6)
 
 
 def test_copies_of_a_column_add_no_leverage():
@@ -95,12 +97,29 @@ def test_copies_of_a_column_add_no_leverage():
     assert_allclose(result.mean, pcd.cv_path(X, y, [0.1], **options).mean, rtol=1e-5)
 
 
-def test_a_row_of_leverage_one_keeps_its_last_error():
-    X, y = regression(50, 5)
-    alone = np.arange(50) == 7
-    X, y = np.column_stack([X, alone]), y + 5 * alone
-    result = pcd.cv_path(X, y, cv="alo")
-    entered = np.flatnonzero(result.path.coef[:, -1])[0]
-    assert (result.fold_scores[7, entered:] == result.fold_scores[7, entered - 1]).all()
-    with pytest.raises(ValueError, match="leverage 1"):
-        pcd.cv_path(X, y, [1e-4], cv="alo")
+@pytest.mark.parametrize("storage", ["c_order", "csc"])
+@pytest.mark.parametrize(("l1_ratio", "factor"), [(1, 1), (0.9, 1), (1, 0)])
+def test_the_only_row_of_a_category_is_predicted_without_its_column(l1_ratio, factor, storage):
+    X, y = regression(200, 3)
+    alone = np.arange(200)[:, None] == [7, 8]
+    X, y = np.column_stack([X, alone]), y + alone @ [5, -9]
+    lambdas, options = [0.01, 0.001, 0], {"penalty_factor": [1, 1, 1, factor, 1]}
+    errors, _ = leave_one_out(X, y, lambdas, l1_ratio, **options)
+    result = pcd.cv_path(STORAGES[storage](X), y, lambdas, l1_ratio, cv="alo", **options)
+    assert (result.path.n_nonzero == 5).all()
+    assert_allclose(result.fold_scores[7:9], errors[7:9] ** 2, rtol=1e-3)
+
+
+def test_a_support_that_fills_the_rows_has_finite_scores():
+    X, y = regression(*SHAPES["wide"])
+    result = pcd.cv_path(X, y, [0.3, 1e-5], cv="alo")
+    assert result.path.n_nonzero[-1] == len(y) - 1
+    assert np.isfinite(result.fold_scores).all()
+
+
+@pytest.mark.parametrize("shape", [(30, 8), (8, 5000)], ids=["tall", "wide"])
+def test_ridge_with_equal_weights_is_exact(shape):
+    X, y = regression(*shape)
+    errors, _ = leave_one_out(X, y, [1e3, 10], 0)
+    result = pcd.cv_path(X, y, [1e3, 10], 0, cv="alo", tol=1e-13)
+    assert_allclose(result.fold_scores, errors**2, rtol=1e-4)

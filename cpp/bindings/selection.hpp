@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "convert.hpp"
-#include "pcd/selection/influence.hpp"
+#include "pcd/selection/leave_one_out.hpp"
 
 namespace bindings {
 

@@ -30,13 +30,7 @@ def select(
     noise_variance: float | None = None,
     ebic_gamma: float = 1.0,
 ) -> Fit:
-    """The fit with the least "aic", "bic" or "ebic"; of equals, the one with the largest lambda.
-
-    With n rows of positive weight, p features and df degrees of freedom, the criteria add
-    `2 df`, `df log n` and `df log n + 2 ebic_gamma log C(p, df)` to `RSS / noise_variance`.
-    Without `noise_variance` they add them to `n log(RSS / n)`, and pass over solutions with
-    `df > n / 2`. Only the elastic net's df needs X, with the path's `sample_weight` and `offset`.
-    """
+    """See `Path.select`."""
     read_choice(criterion, "criterion", ("aic", "bic", "ebic"))
     if not 0 <= (ebic_gamma := read_real(ebic_gamma, "ebic_gamma")) < math.inf:
         raise ValueError(f"ebic_gamma must be finite and >= 0, but is {ebic_gamma}")

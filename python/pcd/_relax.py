@@ -22,11 +22,7 @@ def relax(
     sample_weight: ArrayLike | None = None,
     offset: ArrayLike | None = None,
 ) -> Fit:
-    """`gamma` times the fit, plus `1 - gamma` times the unpenalised refit on its support.
-
-    The refit keeps to the same bounds, and the result has its `gap`. `sample_weight` and `offset`
-    are required if the fit had them.
-    """
+    """See `Fit.relax`."""
     model, gamma = fit._model, read_real(gamma, "gamma")
     if model["gamma"] != 1:
         raise ValueError(f"the fit is already relaxed, with gamma={model['gamma']:g}")

@@ -20,7 +20,8 @@ class Crew {
 
   // `n_threads` of 0 is the default count. Progress goes to `runtime`, on this thread alone.
   Crew(Index n_threads, Runtime& runtime)
-      : n_threads_(n_threads > 0 ? n_threads : default_thread_count()), runtime_(runtime) {}
+      : n_threads_((std::min)(n_threads > 0 ? n_threads : default_thread_count(), kMostThreads)),
+        runtime_(runtime) {}
 
   // The steps that the jobs will report, all told.
   std::atomic<Index> total{1};
@@ -29,7 +30,7 @@ class Crew {
   void run(Index count, const Job& job) {
     std::atomic<Index> next{0};
     Index finished = 0;
-    Team team((std::min)({n_threads_, count, kMostThreads}) - 1);
+    Team team((std::min)(n_threads_, count) - 1);
     team.share([&](bool is_caller) {
       try {
         for (Index index = next++; index < count && !has_failed_; index = next++) {

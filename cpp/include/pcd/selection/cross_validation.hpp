@@ -128,21 +128,17 @@ class CrossValidation {
   }
 
   void publish(const std::vector<Vector>& grids) {
-    crew_.announce([&] {
-      Index total = 0;
-      for (Index g = 0; g < length(goals_); ++g) {
-        total += grids[g].size() * (1 + length(folds_));
-        for (const double gamma : gammas_) {
-          candidates_.push_back({goals_[g].l1_ratio,
-                                 gamma,
-                                 grids[g],
-                                 Block(length(folds_), grids[g].size()),
-                                 {},
-                                 {}});
-        }
+    std::vector<Candidate> candidates;
+    Index n_lambdas = 0;
+    for (Index g = 0; g < length(goals_); ++g) {
+      const Block scores = Block::Zero(length(folds_), grids[g].size());
+      for (const double gamma : gammas_) {
+        candidates.push_back({goals_[g].l1_ratio, gamma, grids[g], scores, {}, {}});
       }
-      crew_.total = total;
-    });
+      n_lambdas += grids[g].size();
+    }
+    crew_.total = n_lambdas * (1 + length(folds_));
+    crew_.announce([&] { candidates_ = std::move(candidates); });
   }
 
   void fit_fold(Index fold, Runtime& runtime) {

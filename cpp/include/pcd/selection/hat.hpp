@@ -42,6 +42,19 @@ inline LinearModel to_model(const Problem& problem, Indices columns, const doubl
   return model;
 }
 
+// Columns of Z on the predictor's rows, which are padded.
+inline Block read_design(const Problem& problem, Predictor& predictor, const Indices& columns) {
+  Block z = predictor.read(columns);
+  for (Index c = 0; c < length(columns); ++c) {
+    const ColumnStats& column = problem.design->stats[columns[c]];
+    for (Index i = 0; i < length(predictor.rows()); ++i) {
+      const double root = problem.rows.root[predictor.rows()[i]];
+      z(i, c) = root * (z(i, c) - column.shift - column.offset) / column.norm;
+    }
+  }
+  return z;
+}
+
 // H as a sum of terms +-(Z d)(Z d)', one for each column that enters or leaves a factor of Z'Z + D.
 class ColumnHat {
  public:
@@ -60,11 +73,12 @@ class ColumnHat {
     slots_.meet(models, columns_.get());
   }
 
+  const Slots& slots() const { return slots_; }
   const Indices& members() const { return members_; }
   double curvature(Index position) const { return ridge_ * penalties_[members_[position]].l2; }
 
-  // (Z'Z + D)^-1 v, for a padded v.
-  Vector solve(const Vector& v) const { return factor_.solve(v); }
+  // Of Z'Z + D.
+  const InverseFactor& factor() const { return factor_; }
 
   // Makes H zero, with a new L2 strength.
   void restart(double ridge) {
@@ -73,7 +87,7 @@ class ColumnHat {
     factor_.clear();
   }
 
-  // Leaves out columns that depend on others, which changes nothing in H.
+  // Leaves out columns that depend on others, which changes nothing in H. `term` may be empty.
   void move_to(const Indices& wanted, const Term& term) {
     for (Indices leaving; !(leaving = find_leaving(wanted)).empty();) {
       emit(leaving, -1, term);
@@ -124,6 +138,8 @@ class ColumnHat {
   // What the members at ascending `positions` add to H: their columns of the inverse, made
   // orthonormal under Z'Z + D.
   void emit(const Indices& positions, double sign, const Term& term) const {
+    runtime_.poll();
+    if (!term) return;
     Block units = Block::Zero(padded(length(members_)), length(positions));
     for (Index c = 0; c < length(positions); ++c) units(positions[c], c) = 1;
     Block directions = factor_.solve(units, positions[0]);
@@ -136,7 +152,6 @@ class ColumnHat {
       directions.col(c) = direction *= pivot > 0 ? 1 / std::sqrt(pivot) : 0;
       term(sign, direction);
     }
-    runtime_.poll();
   }
 
   const Penalties& penalties_;
@@ -157,11 +172,8 @@ class RowHat {
         runtime_(runtime),
         predictor_(x, rows, runtime),
         n_(length(rows)),
-        root_(Vector::Zero(padded(n_))),
         kernel_(Block::Zero(padded(n_), n_)),
-        factor_(runtime) {
-    for (Index i = 0; i < n_; ++i) root_[i] = problem.rows.root[rows[i]];
-  }
+        factor_(runtime) {}
 
   // Returns false if the ridge is too small for rounding error to leave anything of I - H.
   bool move_to(const Indices& wanted, double ridge) {
@@ -175,7 +187,7 @@ class RowHat {
     if (!factorize(ridge)) return false;
 
     terms_.clear();
-    const Block columns = read(unpenalized);
+    const Block columns = read_design(problem_, predictor_, unpenalized);
     for (Index c = 0; c < columns.cols(); ++c) {
       const Vector z = columns.col(c);
       const Vector image = complement(z);
@@ -209,17 +221,6 @@ class RowHat {
  private:
   static constexpr Index kBlock = InverseFactor::kMostVectors;
 
-  Block read(const Indices& columns) {
-    const double one = 1;
-    Models units;
-    for (const Index j : columns) units.push_back(to_model(problem_, {j}, &one));
-    Block z = Block::Zero(padded(n_), length(columns));
-    predictor_.predict(units, [&](Index c, Index first, const auto& values) {
-      for (Index i = 0; i < values.size(); ++i) z(first + i, c) = root_[first + i] * values[i];
-    });
-    return z;
-  }
-
   // Adds to the kernel `sign` times the terms of those `columns` that are not among `others`.
   void add_missing(const Indices& columns, const Indices& others, double sign) {
     Indices missing;
@@ -227,15 +228,16 @@ class RowHat {
                         std::back_inserter(missing));
     std::vector<double*> targets;
     for (Index i = 0; i < n_; ++i) targets.push_back(kernel_.col(i).data());
-    const Block z = read(missing);
-    for (Index first = 0; first < z.cols(); first += kBlock) {
-      const Index count = (std::min)(kBlock, z.cols() - first);
+    for (Index first = 0; first < length(missing); first += kBlock) {
+      const Index count = (std::min)(kBlock, length(missing) - first);
+      const auto begin = missing.begin() + first;
+      const Block z = read_design(problem_, predictor_, {begin, begin + count});
       std::vector<const double*> vectors;
       Block factors(count, n_);
       for (Index c = 0; c < count; ++c) {
-        vectors.push_back(z.col(first + c).data());
+        vectors.push_back(z.col(c).data());
         const double scale = sign / problem_.penalties[missing[first + c]].l2;
-        for (Index i = 0; i < n_; ++i) factors(c, i) = scale * z(i, first + c);
+        for (Index i = 0; i < n_; ++i) factors(c, i) = scale * z(i, c);
       }
       add_combinations({vectors.data(), count}, factors.data(), count, targets.data(), n_, 0,
                        padded(n_));
@@ -259,7 +261,6 @@ class RowHat {
   Runtime& runtime_;
   Predictor predictor_;
   Index n_;
-  Vector root_;
   Block kernel_;     // Z D^-1 Z' at unit strength
   Indices members_;  // its columns
   InverseFactor factor_;

@@ -202,8 +202,10 @@ class PartitionedMatrix final : public Matrix {
       const double* root = &part.rows.root[part.summed];
       for (Index panel = 0; panel < tile.panels; ++panel) {
         double* to = panels.data() + panel * tile.panel_size();
+        const Index next = (std::min)(panel + 1, tile.panels - 1) * source_size;
         const Line shift = part.shift.segment<kLine>(panel * kLine);
         for (Index i = 0; i < length(lines); ++i) {
+          simd::prefetch(lines[i] + next);
           Line::Map(to + i * kLine) = root[i] * (Line::Map(lines[i] + panel * source_size) - shift);
         }
         std::fill(to + length(lines) * kLine, to + tile.panel_size(), 0.0);

@@ -46,7 +46,7 @@ class Slots {
 
   Index size() const { return length(columns_); }
   Index of(Index column) const { return slot_of_[column]; }
-  Index column(Index slot) const { return columns_[slot]; }
+  const Indices& columns() const { return columns_; }
 
   // Numbers the new columns, and loads them into `storage` if there is one.
   void meet(const Models& models, Columns* storage) {
@@ -95,6 +95,25 @@ class Predictor {
     slots_.meet(models, columns_.get());
     if (columns_) return predict_by_columns(models, visit);
     predict_by_rows(models, visit);
+  }
+
+  const Indices& rows() const { return rows_; }
+
+  // The entries of some columns, with padded rows.
+  Block read(const Indices& columns) {
+    Block out = Block::Zero(padded(length(rows_)), length(columns));
+    for (Index c = 0; c < length(columns); ++c) {
+      if (const DenseSource* source = x_.dense()) {
+        for (Index i = 0; i < length(rows_); ++i)
+          source->read_row(rows_[i], columns[c], 1, &out(i, c));
+      } else {
+        predict(Models(1, LinearModel{Indices(1, columns[c]), {1.0}, 0}),
+                [&](Index /*model*/, Index first, const Values& values) {
+                  std::copy_n(values.data(), values.size(), &out(first, c));
+                });
+      }
+    }
+    return out;
   }
 
  private:
@@ -161,10 +180,10 @@ class Predictor {
       const Index row = rows_[first + i];
       if (whole.size() > 0) {
         source.read_row(row, 0, x_.cols, whole.data());
-        for (Index slot = 0; slot < used; ++slot) out[slot] = whole[slots_.column(slot)];
+        for (Index slot = 0; slot < used; ++slot) out[slot] = whole[slots_.columns()[slot]];
       } else {
         for (Index slot = 0; slot < used; ++slot) {
-          source.read_row(row, slots_.column(slot), 1, out + slot);
+          source.read_row(row, slots_.columns()[slot], 1, out + slot);
         }
       }
       std::fill(out + used, out + padded(used), 0.0);

@@ -103,8 +103,7 @@ inline Choice choose(const std::vector<Candidate>& candidates) {
       choice = {c, k, k};
     }
   }
-  require(least < kInfinity, "no lambda has a finite score; with cv=\"alo\", each has a row of ",
-          "leverage 1, so add larger lambdas or use folds");
+  require(least < kInfinity, "no lambda has a finite score; add larger lambdas");
   const Candidate& best = candidates[choice.winner];
   choice.index_min = best.simplest_within(least, choice.index_min);
   choice.index_1se = best.simplest_within(least + best.se[choice.index_min], choice.index_min);

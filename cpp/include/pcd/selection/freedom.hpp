@@ -1,0 +1,88 @@
+// The hat matrices along a path, and the degrees of freedom that they give.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "pcd/selection/hat.hpp"
+#include "pcd/selection/relax.hpp"
+
+namespace pcd::detail {
+
+// The smaller form of the hat matrix at each solution, each made when it is first needed.
+class Hats {
+ public:
+  Hats(const Matrix& x, const Problem& problem, const Fitted& fitted, const Indices& rows,
+       Runtime& runtime)
+      : x_(x), problem_(problem), fitted_(fitted), rows_(rows), runtime_(runtime) {
+    for (Index k = 0; k < length(fitted.models); ++k) {
+      const Index size = length(fitted.models[k].columns);
+      require((is_wide(k) ? length(rows) : size) <= kLargest,
+              "the solution at lam=", fitted.lambdas[k], " has ", size,
+              " nonzeros, beyond the limit of ", kLargest,
+              " for leverages and degrees of freedom; set max_nonzero, or cross-validate by folds");
+    }
+  }
+
+  Strength strength(Index k) const { return Strength::of(fitted_.lambdas[k], fitted_.l1_ratio); }
+  Indices free(Index k) const { return free_columns(fitted_.models[k], problem_.penalties); }
+
+  bool is_wide(Index k) const {
+    return strength(k).l2 > 0 && length(fitted_.models[k].columns) > length(rows_);
+  }
+
+  RowHat& by_rows() {
+    return by_rows_ ? *by_rows_ : by_rows_.emplace(x_, problem_, rows_, runtime_);
+  }
+
+  ColumnHat& by_columns() {
+    if (by_columns_) return *by_columns_;
+    Models supports;
+    for (const Index k : descending(fitted_.lambdas)) {
+      if (!is_wide(k)) supports.push_back({free(k), {}, 0});
+    }
+    return by_columns_.emplace(problem_, supports, runtime_);
+  }
+
+ private:
+  static constexpr Index kLargest = 10'000;  // the factor takes 400 MB
+
+  const Matrix& x_;
+  const Problem& problem_;
+  const Fitted& fitted_;
+  const Indices& rows_;
+  Runtime& runtime_;
+  std::optional<RowHat> by_rows_;
+  std::optional<ColumnHat> by_columns_;
+};
+
+// The trace of H, which leaves out the intercept. y plays no part.
+inline Vector degrees_of_freedom(const Matrix& x, const Vector& y, const Fitted& fitted,
+                                 const Options& options, Runtime& runtime) {
+  validate(fitted, x);
+  const Problem problem(x, y, options, Use::path, runtime);
+  const Indices rows = weighted_rows(make_loss(y, options));
+  Hats hats(x, problem, fitted, rows, runtime);
+  Vector traces = Vector::Zero(fitted.lambdas.size());
+  for (const Index k : descending(fitted.lambdas)) {
+    if (hats.is_wide(k)) {
+      const bool is_sound = hats.by_rows().move_to(hats.free(k), hats.strength(k).l2);
+      traces[k] = is_sound ? hats.by_rows().leverages().sum() : real(length(rows));
+      continue;
+    }
+    ColumnHat& hat = hats.by_columns();
+    hat.restart(hats.strength(k).l2);
+    std::vector<double> curvatures;
+    hat.move_to(hats.free(k), [&](double /*sign*/, const Vector& direction) {
+      while (curvatures.size() < hat.members().size()) {
+        curvatures.push_back(hat.curvature(length(curvatures)));
+      }
+      traces[k] += 1;  // |Z d|^2 = 1 - d'D d
+      for (Index i = 0; i < length(curvatures); ++i)
+        traces[k] -= curvatures[i] * square(direction[i]);
+    });
+  }
+  return traces;
+}
+
+}  // namespace pcd::detail

@@ -1,0 +1,236 @@
+// Approximate leave-one-out (Rad and Maleki, 2020), from the one fit to all the rows.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "pcd/selection/cross_validation.hpp"
+#include "pcd/selection/freedom.hpp"
+#include "pcd/selection/withdrawal.hpp"
+
+namespace pcd::detail {
+
+// One Newton step from the solution towards the fit without row i gives that row the error
+//
+//   (e_i - a_i u_i) / (1 - h_i),
+//
+// with e the residual, h the leverage and a the row's share of the weight. The loss is a mean, so
+// dropping a row also weakens the penalty by a_i; u = Z (Z'Z + D)^-1 g, with g the penalty's slope,
+// is how fast that moves the predictions. D is weakened by the mean share. So this is exact while
+// no sign changes, for the lasso or for equal weights.
+//
+// All of these come from linear models of the row, which are queued and evaluated in one pass.
+class LeaveOneOut {
+ public:
+  LeaveOneOut(const Matrix& x, const Problem& problem, const Quadratic& loss, const Indices& rows,
+              const Fitted& fitted, Runtime& runtime)
+      : x_(x),
+        problem_(problem),
+        fitted_(fitted),
+        runtime_(runtime),
+        hats_(x, problem, fitted, rows, runtime),
+        predictor_(x, rows, runtime),
+        errors_(length(rows), fitted.lambdas.size()),
+        deferred_(rows.size()) {
+    const Quadratic kept = restrict_to(rows, loss);
+    target_ = kept.target;
+    share_ = kept.weight / kept.weight.sum();
+    leverage_ = residual_ = Eigen::ArrayXd::Zero(length(rows));
+  }
+
+  // A row for each row, and a column for each lambda.
+  Block errors() && {
+    for (const Index k : descending(fitted_.lambdas)) {
+      queue({Role::fit, k}, fitted_.models[k]);
+      if (hats_.is_wide(k)) {
+        finish_by_rows(k);
+      } else {
+        queue_by_columns(k);
+      }
+    }
+    flush();
+    finish_deferred();
+    return std::move(errors_);
+  }
+
+ private:
+  static constexpr Index kMostQueued = Index{1} << 21;  // coefficients: 32 MiB
+
+  enum class Role : std::uint8_t { fit, enter, leave, drift };
+
+  struct Step {
+    Role role;
+    Index k;
+    double least_slack = 0;  // a row with a smaller 1 - h is deferred
+  };
+
+  // A ridge changes all of H at each lambda. The lasso's changes only with its support.
+  bool starts_afresh() const { return fitted_.l1_ratio < 1; }
+  double ridge(Index k) const { return hats_.strength(k).l2 * (1 - 1 / real(share_.size())); }
+  double intercepts() const { return problem_.rows.centred ? 1 : 0; }
+
+  void queue_by_columns(Index k) {
+    ColumnHat& hat = hats_.by_columns();
+    if (starts_afresh()) hat.restart(ridge(k));
+    hat.move_to(hats_.free(k), [&](double sign, const Vector& direction) {
+      queue({sign > 0 ? Role::enter : Role::leave, k},
+            to_model(problem_, hat.members(), direction.data()));
+    });
+    // A row of far more leverage than most, such as the only one of its category, has a step so
+    // long that it would carry coefficients far past zero.
+    const double usual = 1 - (real(length(hat.members())) + intercepts()) / real(share_.size());
+    const FreePoint point(problem_, hat, fitted_.models[k], hats_.strength(k));
+    queue({Role::drift, k, (std::max)(usual / 3, kLeastSlack)},
+          to_model(problem_, hat.members(), point.drift.data()));
+  }
+
+  // At a solution g = Z'e, so u = H e.
+  void finish_by_rows(Index k) {
+    flush();
+    RowHat& hat = hats_.by_rows();
+    errors_.col(k).setConstant(kInfinity);
+    if (!hat.move_to(hats_.free(k), ridge(k))) return;
+    const Index n = share_.size();
+    Vector weighted = Vector::Zero(padded(n));
+    for (Index i = 0; i < n; ++i) weighted[i] = std::sqrt(share_[i]) * residual_[i];
+    const Vector fitted = weighted - hat.complement(weighted);
+    const Vector leverages = hat.leverages();
+    for (Index i = 0; i < n; ++i) {
+      const double slack = 1 - leverages[i] - intercepts() * share_[i];
+      if (slack < kLeastSlack) continue;
+      errors_(i, k) = (residual_[i] - std::sqrt(share_[i]) * fitted[i]) / slack;
+    }
+  }
+
+  void queue(Step step, LinearModel model) {
+    queued_ += length(model.columns) + kLine;
+    steps_.push_back(step);
+    models_.push_back(std::move(model));
+    if (queued_ > kMostQueued) flush();
+  }
+
+  void flush() {
+    predictor_.predict(models_, [&](Index m, Index first, const Predictor::Values& values) {
+      take(steps_[m], first, values);
+    });
+    steps_.clear();
+    models_.clear();
+    queued_ = 0;
+  }
+
+  void take(Step step, Index first, const Predictor::Values& values) {
+    const Index count = values.size();
+    const auto share = share_.segment(first, count);
+    auto leverage = leverage_.segment(first, count);
+    auto residual = residual_.segment(first, count);
+    if (step.role == Role::fit) {
+      residual = target_.segment(first, count) - values;
+      if (starts_afresh()) leverage.setZero();
+    } else if (step.role != Role::drift) {
+      leverage += (step.role == Role::enter ? 1.0 : -1.0) * share * values.square();
+    } else {
+      const auto slack = 1 - leverage - intercepts() * share;
+      residual -= share * values;
+      errors_.col(step.k).segment(first, count) = residual / slack;
+      if (slack.minCoeff() >= step.least_slack) return;
+      for (Index i = 0; i < count; ++i) {
+        if (slack[i] >= step.least_slack) continue;
+        errors_(first + i, step.k) = residual[i];
+        deferred_[first + i].push_back(step.k);
+      }
+    }
+  }
+
+  // Goes down the path again, now that the rows of high leverage are known.
+  void finish_deferred() {
+    Indices places;
+    Indices rows;
+    std::vector<Indices> waiting(fitted_.models.size());  // at each lambda, positions in `rows`
+    for (Index place = 0; place < length(deferred_); ++place) {
+      if (deferred_[place].empty()) continue;
+      for (const Index k : deferred_[place]) waiting[k].push_back(length(rows));
+      places.push_back(place);
+      rows.push_back(predictor_.rows()[place]);
+    }
+    if (rows.empty()) return;
+    Predictor reader(x_, rows, runtime_);
+    ColumnHat& hat = hats_.by_columns();
+    const Block z = read_design(problem_, reader, hat.slots().columns());
+    hat.restart(0);
+    for (const Index k : descending(fitted_.lambdas)) {
+      if (waiting[k].empty()) continue;
+      if (starts_afresh()) hat.restart(ridge(k));
+      hat.move_to(hats_.free(k), {});
+      const FreePoint point(problem_, hat, fitted_.models[k], hats_.strength(k));
+      Vector row = Vector::Zero(point.coef.size());
+      for (const Index position : waiting[k]) {
+        for (Index c = 0; c < length(hat.members()); ++c) {
+          row[c] = z(position, hat.slots().of(hat.members()[c]));
+        }
+        const double share = share_[places[position]];
+        double& error = errors_(places[position], k);
+        const Vector motion = hat.factor().solve(row);
+        const double slack = 1 - row.dot(motion) - intercepts() * share;
+        Withdrawal withdrawal{motion, slack, share, std::sqrt(share) * error};
+        error = std::move(withdrawal).error(hat.factor(), point) / std::sqrt(share);
+        runtime_.poll();
+      }
+    }
+  }
+
+  const Matrix& x_;
+  const Problem& problem_;
+  const Fitted& fitted_;
+  Runtime& runtime_;
+  Hats hats_;
+  Predictor predictor_;
+  std::vector<Step> steps_;
+  Models models_;
+  Index queued_ = 0;
+  Eigen::ArrayXd target_;
+  Eigen::ArrayXd share_;
+  Eigen::ArrayXd leverage_;  // without the intercept's part
+  Eigen::ArrayXd residual_;
+  Block errors_;
+  std::vector<Indices> deferred_;  // each row's lambdas at which `errors_` has only the numerator
+};
+
+inline Selection leave_one_out(const Matrix& x, const Vector& y, const Search& search,
+                               const Options& options, Runtime& runtime) {
+  require(!search.relax, "relax=True needs folds: cv=\"alo\" holds the support fixed, so it ",
+          "cannot see what a refit owes to the choice of support");
+  const std::vector<Goal> goals = search.checked_goals(options);
+  const Quadratic loss = checked_loss(x, y, options);
+  const Indices rows = weighted_rows(loss);
+  require(length(rows) > 1, "cv=\"alo\" needs at least 2 rows of positive weight, but there is 1");
+  const Index n_lambdas = length(goals) * grid_size(search.lambdas, options);
+
+  Selection result;
+  std::vector<Path> paths;
+  Crew crew(options.n_threads.value_or(0), runtime);  // which counts progress over all the paths
+  crew.total = n_lambdas;
+  crew.run(1, [&](Index /*job*/, Runtime& own) {
+    const Problem problem(x, y, options, use_for(n_lambdas, options), own);
+    for (const Goal& goal : goals) {
+      const Path& path =
+          paths.emplace_back(PathSolver(problem, search.lambdas, goal, options, own).solve());
+      require_solutions(path);
+      const Fitted fitted{models_of(path), path.lambdas, goal.l1_ratio};
+      Block scores = LeaveOneOut(x, problem, loss, rows, fitted, own).errors();
+      std::transform(scores.data(), scores.data() + scores.size(), scores.data(),
+                     [metric = search.metric](double error) { return score(metric, error); });
+      result.candidates.push_back({goal.l1_ratio, 1, path.lambdas, std::move(scores), {}, {}});
+      result.candidates.back().summarize(restrict_to(rows, loss).weight);
+    }
+  });
+  result.choice = choose(result.candidates);
+  for (Index g = 0; g < length(paths); ++g) {
+    if (g != result.choice.winner) result.shortfall += paths[g];
+  }
+  result.path = std::move(paths[result.choice.winner]);
+  return result;
+}
+
+}  // namespace pcd::detail

@@ -1,0 +1,89 @@
+// The fit without one row, followed past the points at which coefficients reach zero or a bound.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "pcd/selection/hat.hpp"
+
+namespace pcd::detail {
+
+// One minus a leverage that is below this is rounding error.
+inline constexpr double kLeastSlack = 1e-7;
+
+// A solution's members of a ColumnHat, in the solver's units.
+struct FreePoint {
+  FreePoint(const Problem& problem, const ColumnHat& hat, const LinearModel& fit, Strength strength)
+      : coef(Vector::Zero(padded(length(hat.members())))), slope(coef) {
+    for (Index i = 0; i < length(hat.members()); ++i) {
+      const Index j = hat.members()[i];
+      const auto place = std::lower_bound(fit.columns.begin(), fit.columns.end(), j);
+      coef[i] = fit.values[place - fit.columns.begin()] * problem.design->stats[j].norm;
+      slope[i] = penalties.emplace_back(problem.penalties[j].times(strength)).slope(coef[i], 0);
+    }
+    drift = hat.factor().solve(slope);
+  }
+
+  Vector coef;
+  Vector slope;  // of the penalty
+  Vector drift;  // how fast the coefficients move as the penalty weakens
+  std::vector<Penalty> penalties;
+};
+
+// A row whose y equals its prediction has no effect on the fit. So move y by t, which moves the
+// coefficients by t M^-1 z and the residual by t (1 - leverage), until the residual is zero: t is
+// then the row's held-out error. A coefficient that runs out of room on the way is pinned, which
+// lowers the leverage. No column enters.
+struct Withdrawal {
+  Vector motion;    // M^-1 z
+  double slack;     // 1 - leverage
+  double share;     // of the weight, by which the penalty weakens
+  double residual;  // once it has
+
+  double error(const InverseFactor& factor, const FreePoint& point) && {
+    // With no slack, the row alone determines some direction. Without the row that direction is
+    // dropped, even if nothing penalises it.
+    const bool is_alone = slack < kLeastSlack;
+    if (is_alone) residual = (1 - share) * point.slope.dot(motion);
+    const double tie = is_alone ? 1e-9 * point.coef.dot(motion) / motion.squaredNorm() : 0;
+    const double sign = std::copysign(1.0, residual + tie);
+    motion *= -sign;
+
+    std::vector<Interval> room;
+    for (Index i = 0; i < length(point.penalties); ++i) {
+      Penalty penalty = point.penalties[i];
+      if (is_alone) penalty.l1 = 1;
+      const Interval piece = penalty.piece(point.coef[i], 0);
+      const double start = piece.clamp(point.coef[i] + share * point.drift[i]);
+      room.push_back({piece.low - start, piece.high - start});
+    }
+    Vector step = Vector::Zero(motion.size());
+    std::vector<Vector> pinned;  // M^-1 less their outer products is the inverse of the rest
+    for (double left = std::abs(residual), moved = 0;;) {
+      std::pair<double, Index> stop{slack < kLeastSlack ? kInfinity : left / slack, -1};
+      for (Index i = 0; i < length(room); ++i) {
+        const double wall = motion[i] > 0 ? room[i].high : room[i].low;
+        if (motion[i] != 0) stop = (std::min)(stop, {(wall - step[i]) / motion[i], i});
+      }
+      const auto [distance, blocker] = stop;
+      moved += distance;
+      if (blocker < 0) return sign * moved;
+      left -= distance * slack;
+      step += distance * motion;
+      room[blocker] = {-kInfinity, kInfinity};
+
+      Vector column = factor.solve<Vector>(Vector::Unit(motion.size(), blocker), blocker);
+      for (const Vector& other : pinned) column -= other[blocker] * other;
+      if (!(column[blocker] > 0)) return sign * moved;
+      column *= 1 / std::sqrt(column[blocker]);
+      const double along = motion[blocker] / column[blocker];
+      motion -= along * column;
+      slack += square(along);
+      pinned.push_back(std::move(column));
+    }
+  }
+};
+
+}  // namespace pcd::detail
