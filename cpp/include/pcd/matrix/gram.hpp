@@ -117,33 +117,26 @@ class GramSums {
   }
 
   template <int Down>
-  PCD_KERNEL void add_tile(const double* panels, const Tile& tile, Index i, Index j) {
+  void add_tile(const double* panels, const Tile& tile, Index i, Index j) {
     using namespace simd;
     const Index size = tile.panel_size();
     const auto column = [&](Index c) { return panels + c / kLine * size + c % kLine; };
     std::array<const double*, Down> left{};
-    unroll<Down>([&](int a) { left[a] = column(i + a * kWidth); });
+    PCD_UNROLLED(a, Down) left[a] = column(i + a * kWidth);
     const double* right = column(j);
     Packet sum[Down * kAcross];
-    unroll<Down * kAcross>([&](int t) { sum[t] = broadcast(0); });
+    PCD_UNROLLED(t, Down * kAcross) sum[t] = broadcast(0);
     for (Index at = 0; at < size; at += kLine) {
       Packet x[Down];
-      unroll<Down>([&](int a) { x[a] = load(left[a] + at); });
-      unroll<kAcross>([&](int b) {
+      PCD_UNROLLED(a, Down) x[a] = load(left[a] + at);
+      PCD_UNROLLED(b, kAcross) {
         const Packet y = broadcast(right[at + b]);
-        unroll<Down>([&](int a) { sum[a + Down * b] = multiply_add(x[a], y, sum[a + Down * b]); });
-      });
-    }
-    // Through a copy, or GCC leaves this step out of line and keeps the sums in memory for it.
-    std::array<double, kWidth * Down * kAcross> totals;
-    unroll<Down * kAcross>([&](int t) { store(&totals[t * kWidth], sum[t]); });
-    const Index stride = products_.rows();
-    double* corner = &products_(i, j);
-    for (Index b = 0; b < kAcross; ++b) {
-      for (Index a = 0; a < Down; ++a) {
-        double* to = corner + a * kWidth + b * stride;
-        store(to, add(load(to), load(&totals[(a + Down * b) * kWidth])));
+        PCD_UNROLLED(a, Down) sum[a + Down * b] = multiply_add(x[a], y, sum[a + Down * b]);
       }
+    }
+    PCD_UNROLLED(t, Down * kAcross) {
+      double* to = &products_(i + t % Down * kWidth, j + t / Down);
+      store(to, add(load(to), sum[t]));
     }
   }
 
