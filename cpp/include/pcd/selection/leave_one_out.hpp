@@ -163,7 +163,7 @@ class LeaveOneOut {
       if (waiting[k].empty()) continue;
       if (starts_afresh()) hat.restart(ridge(k));
       hat.move_to(hats_.free(k), {});
-      const FreePoint point(problem_, hat, fitted_.models[k], hats_.strength(k));
+      FreePoint point(problem_, hat, fitted_.models[k], hats_.strength(k));
       Vector row = Vector::Zero(point.coef.size());
       for (const Index position : waiting[k]) {
         for (Index c = 0; c < length(hat.members()); ++c) {
@@ -174,7 +174,7 @@ class LeaveOneOut {
         const Vector motion = hat.factor().solve(row);
         const double slack = 1 - row.dot(motion) - intercepts() * share;
         Withdrawal withdrawal{motion, slack, share, std::sqrt(share) * error};
-        error = std::move(withdrawal).error(hat.factor(), point) / std::sqrt(share);
+        error = std::move(withdrawal).error(point) / std::sqrt(share);
         runtime_.poll();
       }
     }

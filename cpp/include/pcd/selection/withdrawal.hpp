@@ -16,20 +16,34 @@ inline constexpr double kLeastSlack = 1e-7;
 // A solution's members of a ColumnHat, in the solver's units.
 struct FreePoint {
   FreePoint(const Problem& problem, const ColumnHat& hat, const LinearModel& fit, Strength strength)
-      : coef(Vector::Zero(padded(length(hat.members())))), slope(coef) {
+      : factor(hat.factor()),
+        coef(Vector::Zero(padded(length(hat.members())))),
+        slope(coef),
+        inverse_(hat.members().size()) {
     for (Index i = 0; i < length(hat.members()); ++i) {
       const Index j = hat.members()[i];
       const auto place = std::lower_bound(fit.columns.begin(), fit.columns.end(), j);
       coef[i] = fit.values[place - fit.columns.begin()] * problem.design->stats[j].norm;
       slope[i] = penalties.emplace_back(problem.penalties[j].times(strength)).slope(coef[i], 0);
     }
-    drift = hat.factor().solve(slope);
+    drift = factor.solve(slope);
   }
 
+  // Of M^-1. Different rows mostly pin the same few coefficients.
+  const Vector& inverse_column(Index i) {
+    if (inverse_[i].size() == 0)
+      inverse_[i] = factor.solve<Vector>(Vector::Unit(coef.size(), i), i);
+    return inverse_[i];
+  }
+
+  const InverseFactor& factor;  // of M = Z'Z + D
   Vector coef;
   Vector slope;  // of the penalty
   Vector drift;  // how fast the coefficients move as the penalty weakens
   std::vector<Penalty> penalties;
+
+ private:
+  std::vector<Vector> inverse_;
 };
 
 // A row whose y equals its prediction has no effect on the fit. So move y by t, which moves the
@@ -42,7 +56,7 @@ struct Withdrawal {
   double share;     // of the weight, by which the penalty weakens
   double residual;  // once it has
 
-  double error(const InverseFactor& factor, const FreePoint& point) && {
+  double error(FreePoint& point) && {
     // With no slack, the row alone determines some direction. Without the row that direction is
     // dropped, even if nothing penalises it.
     const bool is_alone = slack < kLeastSlack;
@@ -51,30 +65,32 @@ struct Withdrawal {
     const double sign = std::copysign(1.0, residual + tie);
     motion *= -sign;
 
-    std::vector<Interval> room;
-    for (Index i = 0; i < length(point.penalties); ++i) {
+    std::vector<Interval> room(point.penalties.size());
+    for (Index i = 0; i < length(room); ++i) {
       Penalty penalty = point.penalties[i];
       if (is_alone) penalty.l1 = 1;
       const Interval piece = penalty.piece(point.coef[i], 0);
       const double start = piece.clamp(point.coef[i] + share * point.drift[i]);
-      room.push_back({piece.low - start, piece.high - start});
+      room[i] = {piece.low - start, piece.high - start};
     }
     Vector step = Vector::Zero(motion.size());
     std::vector<Vector> pinned;  // M^-1 less their outer products is the inverse of the rest
     for (double left = std::abs(residual), moved = 0;;) {
-      std::pair<double, Index> stop{slack < kLeastSlack ? kInfinity : left / slack, -1};
+      double distance = slack < kLeastSlack ? kInfinity : left / slack;
+      Index blocker = -1;
       for (Index i = 0; i < length(room); ++i) {
-        const double wall = motion[i] > 0 ? room[i].high : room[i].low;
-        if (motion[i] != 0) stop = (std::min)(stop, {(wall - step[i]) / motion[i], i});
+        const double reach = step[i] + distance * motion[i];
+        if (motion[i] == 0 || room[i].clamp(reach) == reach) continue;
+        distance = (room[i].clamp(reach) - step[i]) / motion[i];
+        blocker = i;
       }
-      const auto [distance, blocker] = stop;
       moved += distance;
       if (blocker < 0) return sign * moved;
       left -= distance * slack;
       step += distance * motion;
       room[blocker] = {-kInfinity, kInfinity};
 
-      Vector column = factor.solve<Vector>(Vector::Unit(motion.size(), blocker), blocker);
+      Vector column = point.inverse_column(blocker);
       for (const Vector& other : pinned) column -= other[blocker] * other;
       if (!(column[blocker] > 0)) return sign * moved;
       column *= 1 / std::sqrt(column[blocker]);
