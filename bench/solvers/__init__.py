@@ -2,15 +2,26 @@
 
 An adaptor has `VERSION` and `solve(X, y, request)`. Only `solve` is timed: it returns a function
 that converts the package's result to the common form afterwards.
+
+A method that ends in `CV` asks for cross-validation with an intercept, on the folds of
+`fold_labels`. Its answer is the curve of mean squared errors, sent in place of the intercepts.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from bench.problems import Floats, Matrix, standardized
+
+CV = ", cv"
+N_FOLDS = 10
+
+
+def fold_labels(n_rows: int) -> NDArray[np.int64]:
+    return np.arange(n_rows) % N_FOLDS
 
 
 @dataclass(frozen=True)
@@ -27,6 +38,10 @@ class Solutions:
     coef: Floats | sparse.spmatrix  # a row for each lambda
     intercept: Floats
     counts: dict[str, int] = field(default_factory=dict)
+
+    @classmethod
+    def of_curve(cls, errors: Floats) -> "Solutions":
+        return cls(np.zeros((len(errors), 0)), errors)
 
 
 Collect = Callable[[], Solutions]

@@ -27,8 +27,23 @@ write_solutions <- function(folder, fit) {
   writeBin(as.double(fit$a0), file.path(folder, "intercept"))
 }
 
+# See `__init__.py` for the folds, and for the form of the answer.
+cross_validator <- function(data, request) {
+  no_coefficients <- sparseMatrix(integer(), integer(), x = double(), dims = c(1, 1))
+  function() {
+    result <- cv.glmnet(data$X, data$y,
+      lambda = request$lambdas, foldid = rep_len(1:10, length(data$y)), standardize = FALSE,
+      type.gaussian = sub(", cv$", "", request$method), thresh = request$tol, maxit = 1e9
+    )
+    list(beta = no_coefficients, a0 = result$cvm)
+  }
+}
+
 # The call to time. glmnet divides its L2 term by the spread of y, which `stretch` undoes.
 solver <- function(data, request) {
+  if (endsWith(request$method, ", cv")) {
+    return(cross_validator(data, request))
+  }
   spread <- sqrt(mean((data$y - request$raw * mean(data$y))^2))
   stretch <- request$l1_ratio + (1 - request$l1_ratio) * spread
   tuned <- !is.na(request$tol)

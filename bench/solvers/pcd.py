@@ -4,12 +4,15 @@ import numpy as np
 import pcd
 
 from bench.problems import Floats, Matrix
-from bench.solvers import Collect, Request, Solutions
+from bench.solvers import CV, Collect, Request, Solutions, fold_labels
 
 VERSION = "{version} ({isa}, {compiler})".format(**pcd.build_info())
 
 
 def solve(X: Matrix, y: Floats, request: Request) -> Collect:
+    if request.method.endswith(CV):
+        result = pcd.cv_path(X, y, request.lambdas, cv=fold_labels(len(y)), n_threads=1)
+        return lambda: Solutions.of_curve(result.mean)
     options = {"fit_intercept": request.raw, "standardize": request.raw, "n_threads": 1}
     if len(request.lambdas) == 1:
         fit = pcd.fit_enet(X, y, request.lambdas[0], request.l1_ratio, **options)
