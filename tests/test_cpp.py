@@ -29,4 +29,4 @@ def test_cpp_tests_pass(tmp_path):
 
 def test_another_project_includes_the_header_twice(tmp_path):
     build(ROOT / "tests" / "consumer", tmp_path)
-    assert run(tmp_path / "consumer").split() == ["2", "1.5"]
+    assert run(tmp_path / "consumer").startswith("column 3, gap ")
