@@ -32,8 +32,13 @@ class SparseDesign final : public Design {
   void reach(const Block& probes, Reach& out) const override {
     const Index checked = probes.cols() - 1;
     for (Index first = 0; first < checked; first += 2 * kLine - 1) {
-      simd::with_constant<2>(ceil_div(checked - first + 1, kLine),
-                             [&](auto lines) { reach_some<lines() * kLine>(probes, first, out); });
+      if (checked - first == 1) {
+        reach_some<2>(probes, first, out);
+      } else if (checked - first < kLine) {
+        reach_some<kLine>(probes, first, out);
+      } else {
+        reach_some<2 * kLine>(probes, first, out);
+      }
     }
     // The rounding to float, and that of sums in which a column's mean cancels.
     out.error = 1e-6 + 4 * kEpsilon * real(entries_.rows.count) * largest_mean_;

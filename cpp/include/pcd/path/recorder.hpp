@@ -37,10 +37,13 @@ class Recorder {
   void add(const Solution& solution, Index place) {
     const auto& [columns, values] = solution.coefficients;
     const Index begin = length(entries_);
-    for (Index i = 0; i < length(columns); ++i) {
-      const double value = problem_.to_user(columns[i], values[i]);
-      if (value != 0) entries_.emplace_back(columns[i], value);
+    entries_.resize(begin + length(columns));
+    auto entry = entries_.begin() + begin;
+    for (Index i = 0, count = length(columns); i < count; ++i) {
+      *entry = {columns[i], problem_.to_user(columns[i], values[i])};
+      if (entry->second != 0) ++entry;
     }
+    entries_.erase(entry, entries_.end());
     const auto by_column = [](const auto& a, const auto& b) { return a.first < b.first; };
     if (!std::is_sorted(entries_.begin() + begin, entries_.end(), by_column)) {
       std::sort(entries_.begin() + begin, entries_.end(), by_column);
@@ -61,17 +64,23 @@ class Recorder {
     path.n_iter.resize(size());
     path.n_nonzero.resize(size());
     path.sparse_coef.resize(size(), problem_.penalties.size());
-    path.sparse_coef.reserve(length(entries_));
+    path.sparse_coef.resizeNonZeros(length(entries_));
+    Index* starts = path.sparse_coef.outerIndexPtr();
+    Index* columns = path.sparse_coef.innerIndexPtr();
+    double* values = path.sparse_coef.valuePtr();
+    const ColumnStats* stats = problem_.design->stats.data();
     const double null_loss = problem_.null_loss();
     for (Index k = 0; k < size(); ++k) {
       Record& record = records_[k];
-      path.sparse_coef.startVec(k);
-      path.intercept[k] = problem_.rows.centre;
-      for (Index e = record.begin; e < record.end; ++e) {
+      double intercept = problem_.rows.centre;
+      for (Index e = record.begin, end = record.end; e < end; ++e) {
         const auto [column, value] = entries_[e];
-        path.sparse_coef.insertBack(k, column) = value;
-        path.intercept[k] -= value * problem_.design->stats[column].centre();
+        *columns++ = column;
+        *values++ = value;
+        intercept -= value * stats[column].centre();
       }
+      starts[k + 1] = starts[k] + record.end - record.begin;
+      path.intercept[k] = intercept;
       path.lambdas[k] = record.lambda;
       path.gap[k] = record.certificate.gap();
       path.converged[k] = record.converged;
@@ -81,7 +90,7 @@ class Recorder {
           null_loss > 0 && path.n_nonzero[k] > 0 ? 1 - record.certificate.loss / null_loss : 0;
       if (is_tracing_) path.traces.push_back(std::move(record.trace));
     }
-    path.sparse_coef.finalize();
+
     return path;
   }
 

@@ -11,27 +11,9 @@
 #include "pcd/solver/iterative.hpp"
 #include "pcd/solver/lanes.hpp"
 #include "pcd/solver/newton.hpp"
+#include "pcd/solver/stall.hpp"
 
 namespace pcd::detail {
-
-// Notices when rounding error has become all that the rounds change.
-class StallDetector {
- public:
-  void record(double objective, double violation) {
-    const bool is_better = objective < (1 - 1e-14) * objective_ || violation < 0.9 * violation_;
-    idle_ = is_better ? 0 : idle_ + 1;
-    objective_ = (std::min)(objective_, objective);
-    if (is_better) violation_ = violation;
-  }
-
-  bool is_slow() const { return idle_ % 6 == 5; }
-  bool is_stuck() const { return idle_ >= 40; }
-
- private:
-  double objective_ = kInfinity;
-  double violation_ = kInfinity;
-  Index idle_ = 0;
-};
 
 class PoolSolver {
  public:
@@ -126,6 +108,7 @@ class PoolSolver {
 
  private:
   static constexpr double kLargestFactor = 16384;  // a gibibyte
+  static constexpr Index kSmallSupport = 64;       // always cheap enough to factor
 
   struct Survey {
     Indices entering;  // the worst first
@@ -164,20 +147,27 @@ class PoolSolver {
     Survey survey;
     std::vector<std::pair<double, Index>> violators;
     const double margin = (std::min)(1e-10, tol / 10);
+    const Strength strength = pool_.strength;
     double unsolved = 0;
+    Index nonzero = 0;
     for (const Index slot : pool_.live) {
       const Variable& v = pool_[slot];
-      survey.nonzero += Index{v.coef != 0};
-      const Penalty penalty = pool_.penalty(slot);
-      if (is_predicted && v.coef != 0 && penalty.is_smooth_at(v.coef)) continue;
+      nonzero += Index{v.coef != 0};
+      const Penalty penalty = v.unit.times(strength);
+      const bool is_smooth = penalty.is_smooth_at(v.coef);
+      if (is_smooth && is_predicted && v.coef != 0) continue;
+      if (is_smooth && v.is_factored) {
+        unsolved = (std::max)(unsolved, std::abs(v.outlook - penalty.slope(v.coef, 0)));
+        continue;
+      }
       const double violation = std::abs(penalty.violation(v.coef, v.outlook));
-      if (v.is_factored && penalty.is_smooth_at(v.coef)) {
-        unsolved = (std::max)(unsolved, violation);
-      } else if (v.coef == 0 || newton_.size() > 0 || length(pool_.live) < kSmallSupport) {
+      if (v.coef == 0 || newton_.size() > 0 || length(pool_.live) < kSmallSupport) {
         violators.emplace_back(violation - margin * penalty.l1 - v.doubt, slot);
       }
       survey.worst = (std::max)(survey.worst, violation);
     }
+    survey.nonzero = nonzero;
+    survey.worst = (std::max)(survey.worst, unsolved);
     // A copy of a member violates exactly as much as the member does, which is no reason to enter.
     // With a ridge it is: copies share the coefficient.
     const bool is_shared = is_predicted || pool_.strength.l2 > 0;
@@ -194,8 +184,6 @@ class PoolSolver {
       survey.entering.push_back(next->second);
     return survey;
   }
-
-  static constexpr Index kSmallSupport = 64;
 
   Index sweeps() const { return pool_.runtime().counts.sweeps - sweeps_on_arrival_; }
 

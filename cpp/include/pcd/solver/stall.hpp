@@ -1,0 +1,28 @@
+// Notices when rounding error has become all that the rounds change.
+#pragma once
+
+#include <algorithm>
+
+#include "pcd/linalg/types.hpp"
+
+namespace pcd::detail {
+
+class StallDetector {
+ public:
+  void record(double objective, double violation) {
+    const bool is_better = objective < (1 - 1e-14) * objective_ || violation < 0.9 * violation_;
+    idle_ = is_better ? 0 : idle_ + 1;
+    objective_ = (std::min)(objective_, objective);
+    if (is_better) violation_ = violation;
+  }
+
+  bool is_slow() const { return idle_ % 6 == 5; }
+  bool is_stuck() const { return idle_ >= 40; }
+
+ private:
+  double objective_ = kInfinity;
+  double violation_ = kInfinity;
+  Index idle_ = 0;
+};
+
+}  // namespace pcd::detail
