@@ -61,7 +61,6 @@ class FastSolver {
   // Solves at each of the descending lambdas. No batch goes on past a solution with more than
   // `most_nonzero` coefficients.
   void solve(const std::vector<double>& lambdas, Index most_nonzero, const Sink& sink) {
-    has_path_ = length(lambdas) > 2;
     Index spent = 0;  // rounds, on the first lambda that is not yet accepted
     bool is_retrying = false;
     for (Index next = 0; next < length(lambdas);) {
@@ -132,7 +131,8 @@ class FastSolver {
     if (is_gram_ || goal_.l1_ratio == 0) {
       screen_->admit_all();
     } else {
-      screen_->refill(solver_->works_in_lanes() && has_path_ ? 2 * appetite_ : appetite_);
+      // An iterative solver pays dearly for a column that arrives late.
+      screen_->refill(solver_->works_in_lanes() ? 2.5 * appetite_ : appetite_);
     }
     solver_->resume(lambda, earlier);
   }
@@ -213,7 +213,7 @@ class FastSolver {
   Goal goal_;
   Runtime& runtime_;
   bool is_gram_ = false;
-  bool has_path_ = false;
+
   bool is_ready_ = false;  // the pool is chosen, and its gradients are up to date
   std::unique_ptr<Pool> pool_;
   std::unique_ptr<Screen> screen_;

@@ -208,7 +208,7 @@ class PoolSolver {
     if (trend > 0) advance_projected(pool_, trend * motion_since(before_)(pool_.live));
     // The gap is of first order in the error without a ridge. New violators need a look in any
     // case.
-    const double reduction = (std::max)({0.02, 0.5 * needed, std::sqrt(tol)});
+    const double reduction = (std::max)({0.02, 0.5 * needed, 3 * std::sqrt(tol)});
     if (pool_.strength.l2 > 0 && length(pool_.live) > pool_.residual.size()) {
       descend_with_conjugate_gradients(pool_, (std::min)(reduction, 0.3));
     } else {
