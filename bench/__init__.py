@@ -3,6 +3,7 @@
     python -m bench.calibrate --data DIR    find and cache each peer's loosest passing tolerance
     python -m bench.race --data DIR         pcd against its peers, at equal accuracy
     python -m bench.tune --data DIR         pcd alone, against the cached times of its peers
+    python -m bench.cv --data DIR           cross-validation against cv.glmnet and LassoCV
     python -m bench.orders                  the coordinate-order experiment
     python -m bench.limits --data DIR       layouts, threads, physical limits, scaling and memory
 

@@ -5,7 +5,6 @@
 #include <cstdint>
 #include <cstring>
 #include <type_traits>
-#include <utility>
 
 #include "pcd/linalg/types.hpp"
 
@@ -19,14 +18,6 @@
 #define PCD_UNROLLED(i, count) for (Index i = 0; i < (count); ++i)
 #endif
 // NOLINTEND(bugprone-macro-parentheses)
-
-// Marks a function that keeps arrays in registers. Its lambdas must be inlined early for that, or
-// GCC stores every sum on every turn of a loop.
-#if defined(__GNUC__)
-#define PCD_KERNEL __attribute__((flatten))
-#else
-#define PCD_KERNEL
-#endif
 
 namespace pcd::detail::simd {
 
@@ -84,17 +75,6 @@ EIGEN_ALWAYS_INLINE void prefetch([[maybe_unused]] const void* address) {
 #elif defined(EIGEN_VECTORIZE_SSE2)
   _mm_prefetch(static_cast<const char*>(address), _MM_HINT_T1);
 #endif
-}
-
-// Calls body(0) to body(Count - 1) with constant indices, so that arrays stay in registers.
-template <class Body, int... Each>
-EIGEN_ALWAYS_INLINE void unroll(const Body& body, std::integer_sequence<int, Each...> /*each*/) {
-  (body(Each), ...);
-}
-
-template <int Count, class Body>
-EIGEN_ALWAYS_INLINE void unroll(const Body& body) {
-  unroll(body, std::make_integer_sequence<int, Count>{});
 }
 
 // Calls body with min(count, Most) as a compile-time constant, to pick a kernel's tile size.
