@@ -5,7 +5,7 @@ string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(pcd VERSION ${version} LANGUAGES CXX)
 
 option(PCD_SYSTEM_EIGEN "Use the installed Eigen in place of the vendored copy" OFF)
-option(PCD_BUILD_PYTHON "Build the Python modules" ${SKBUILD})
+option(PCD_BUILD_PYTHON "Build the Python modules" OFF)
 option(PCD_BUILD_TESTS "Build the C++ tests" OFF)
 option(PCD_WERROR "Build pcd's own programs with warnings as errors" OFF)
 
