@@ -43,7 +43,7 @@ inline std::uint32_t saved_registers() {
 
 inline std::vector<std::string> supported_isas() {
   const auto has = [](std::uint32_t flags, auto... bits) {
-    return (((flags >> bits) & 1U) && ...);
+    return (((flags >> static_cast<unsigned>(bits)) & 1U) && ...);
   };
   // SSE3, SSSE3, FMA, CX16, SSE4.1, SSE4.2, MOVBE, POPCNT, OSXSAVE, AVX, F16C; then BMI1, AVX2,
   // BMI2; LZCNT; and the XMM and YMM registers.

@@ -124,8 +124,9 @@ class GramSums {
     std::array<const double*, Down> left{};
     PCD_UNROLLED(a, Down) left[a] = column(i + a * kWidth);
     const double* right = column(j);
-    Packet sum[Down * kAcross];
-    PCD_UNROLLED(t, Down * kAcross) sum[t] = broadcast(0);
+    constexpr int kSums = Down * kAcross;
+    Packet sum[kSums];
+    PCD_UNROLLED(t, kSums) sum[t] = broadcast(0);
     for (Index at = 0; at < size; at += kLine) {
       Packet x[Down];
       PCD_UNROLLED(a, Down) x[a] = load(left[a] + at);
@@ -134,7 +135,7 @@ class GramSums {
         PCD_UNROLLED(a, Down) sum[a + Down * b] = multiply_add(x[a], y, sum[a + Down * b]);
       }
     }
-    PCD_UNROLLED(t, Down * kAcross) {
+    PCD_UNROLLED(t, kSums) {
       double* to = &products_(i + t % Down * kWidth, j + t / Down);
       store(to, add(load(to), sum[t]));
     }
@@ -172,6 +173,7 @@ inline void form_gram(const DenseSource& source, Index p, const Rows& rows, Desi
   const Index parts = p > 1024 ? 1 : std::clamp<Index>(n / (16 * p + 2000), 1, 16);
   const Index height = padded(ceil_div(n, parts));
   std::vector<GramSums> sums;
+  sums.reserve(parts);
   for (Index part = 0; part < parts; ++part) sums.emplace_back(p, shift);
   // Short turns, so that the caller can interrupt between them.
   const Index turn = GramSums::kHeight * (1 + 4'000'000 / (p * p + 64 * p));

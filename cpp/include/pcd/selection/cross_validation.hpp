@@ -110,6 +110,7 @@ class CrossValidation {
     const Problem problem = make_problem(options_, runtime);
     std::deque<PathSolver> solvers;
     std::vector<Vector> grids;
+    grids.reserve(goals_.size());
     for (const Goal& goal : goals_) {
       grids.push_back(
           solvers.emplace_back(problem, search_.lambdas, goal, options_, runtime).grid());

@@ -226,8 +226,8 @@ class RowHat {
     Indices missing;
     std::set_difference(columns.begin(), columns.end(), others.begin(), others.end(),
                         std::back_inserter(missing));
-    std::vector<double*> targets;
-    for (Index i = 0; i < n_; ++i) targets.push_back(kernel_.col(i).data());
+    std::vector<double*> targets(n_);
+    for (Index i = 0; i < n_; ++i) targets[i] = kernel_.col(i).data();
     for (Index first = 0; first < length(missing); first += kBlock) {
       const Index count = (std::min)(kBlock, length(missing) - first);
       const auto begin = missing.begin() + first;

@@ -56,7 +56,7 @@ class LeaveOneOut {
   }
 
  private:
-  static constexpr Index kMostQueued = Index{1} << 21;  // coefficients: 32 MiB
+  static constexpr Index kMostQueued = 2'000'000;  // coefficients: 32 MB
 
   enum class Role : std::uint8_t { fit, enter, leave, drift };
 
