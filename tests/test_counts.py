@@ -44,9 +44,21 @@ def test_a_cold_fit_approaches_its_lambda_in_steps():
     assert_within(work, passes=7, gathered=700, rounds=22, factor_updates=500)
 
 
-def test_a_large_sparse_support_is_swept_and_not_factored():
+def sparse_problem():
     rng = np.random.default_rng(0)
     X = scipy.sparse.csc_array(rng.random((1500, 4000)) < 0.004, dtype=float)
-    path = pcd.lasso_path(X, rng.standard_normal(1500), lambda_min_ratio=0.05)
+    return X, rng.standard_normal(1500)
+
+
+def test_a_large_sparse_support_is_swept_and_not_factored():
+    path = pcd.lasso_path(*sparse_problem(), lambda_min_ratio=0.05)
     assert path.converged.all()
     assert_within(path._counts, passes=17, factor_updates=250, sweeps=950)
+
+
+def test_unpenalised_columns_do_not_slow_the_sweeps():
+    X, y = sparse_problem()
+    factor = np.where(np.arange(X.shape[1]) < 20, 0, 1)
+    path = pcd.lasso_path(X, y, lambda_min_ratio=0.05, penalty_factor=factor)
+    assert path.converged.all()
+    assert_within(path._counts, passes=17, sweeps=950)

@@ -19,15 +19,21 @@ inline std::vector<std::pair<const char*, void (*)()>>& tests() {
   return all;
 }
 
-#define TEST(name)                                                                    \
-  static void name();                                                                 \
-  static const bool name##_is_registered = (tests().emplace_back(#name, name), true); \
+inline bool enrol(const char* name, void (*test)()) noexcept {
+  tests().emplace_back(name, test);
+  return true;
+}
+
+inline void check(bool holds, const char* file, int line, const char* claim) {
+  if (!holds) throw std::logic_error(file + (":" + std::to_string(line)) + ": " + claim);
+}
+
+#define TEST(name)                                           \
+  static void name();                                        \
+  static const bool name##_is_enrolled = enrol(#name, name); \
   static void name()
 
-#define CHECK(...)                                                                       \
-  if (!(__VA_ARGS__)) {                                                                  \
-    throw std::logic_error(__FILE__ ":" + std::to_string(__LINE__) + ": " #__VA_ARGS__); \
-  }
+#define CHECK(...) check(__VA_ARGS__, __FILE__, __LINE__, #__VA_ARGS__)
 
 // The message of the std::invalid_argument that `call` throws, or nothing.
 template <class Call>

@@ -8,7 +8,7 @@
 
 namespace pcd {
 
-using Index = Eigen::Index;
+using Eigen::Index;
 
 namespace detail {
 

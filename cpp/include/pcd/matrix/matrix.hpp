@@ -109,6 +109,9 @@ class Columns {
   virtual bool is_sparse() const { return false; }
   virtual SparseEntries entries(Index /*slot*/) const { return {}; }
 
+  // Rewrites a state in the form that rounds least.
+  virtual void tidy(Vector& /*state*/) const {}
+
   // Announces the slots in use, in the order in which they will mostly be read. Others may be lost.
   virtual void arrange(const Indices& /*slots*/) {}
 };
@@ -137,7 +140,7 @@ class Design {
 };
 
 // How much the solver will ask of a Design, which decides what is worth preparing.
-enum class Use { statistics, one_lambda, path };
+enum class Use : std::uint8_t { statistics, one_lambda, path };
 
 struct Entry {
   Index row;

@@ -132,6 +132,14 @@ class SparseColumns final : public Columns {
             column.mean};
   }
 
+  // A large level cancels against v, and takes the digits of the difference with it.
+  void tidy(Vector& state) const override {
+    if (state[level_] == 0) return;
+    const Vector& root = entries_.rows.root;
+    state.head(level_) -= state[level_] * root;
+    state[level_] = state.head(level_).dot(root);
+  }
+
   void arrange(const Indices& slots) override {
     spare_rows_.clear();
     spare_values_.clear();

@@ -40,7 +40,8 @@ class BudgetSearch {
       // Once the feasible end meets the budget, only a flat stretch can hide a lesser multiplier.
       const double secant = (std::max)(fraction(), 1e-9 * high / (high - low));
       const double lambda = high + (turn % 3 == 2 ? 0.5 : secant) * (low - high);
-      if (!(lambda > low && lambda < high)) break;
+      const bool is_between = lambda > low && lambda < high;
+      if (!is_between) break;
       visit(lambda);
     }
     Solution result = beyond_ ? blend() : within_->solution;

@@ -21,7 +21,8 @@ Vector conjugate_gradients(Vector residual, const Multiply& multiply,
     source = residual + energy / last_energy * source;
     const Vector product = multiply(direction, source);
     const double curvature = direction.dot(product);
-    if (!(energy > 0 && curvature > 0)) return x;
+    const bool can_descend = energy > 0 && curvature > 0;
+    if (!can_descend) return x;
     x += energy / curvature * direction;
     residual -= energy / curvature * product;
     if (is_done(residual, iterations)) return x;

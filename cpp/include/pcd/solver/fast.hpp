@@ -150,7 +150,7 @@ class FastSolver {
       refill(latest_lambda(), earlier_);
       remember(solver_->solve(from * std::pow(ratio, real(step) / real(steps)), 1e-2, 2));
       spent += latest_.iterations;
-      if (screen_->is_complete() || !(screen_->is_running_out() || step == 2)) continue;
+      if (screen_->is_complete() || (step != 2 && !screen_->is_running_out())) continue;
       screen_->look(earlier_.residual.size() > 0 ? forecast(earlier_, latest_) : latest_.residual);
       is_ready_ = false;
     }
@@ -191,12 +191,13 @@ class FastSolver {
     return last.residual + 0.5 * (last.residual - last.lambda / earlier.lambda * earlier.residual);
   }
 
-  // Rounding errors in the Gram matrix move the objective by about epsilon |b|^2.
+  // Rounding errors in the Gram matrix move the objective by about epsilon |b|^2. The gap leaves
+  // that out, so it must be negligible however loose the tolerance.
   bool can_trust_gram(const Solution& solution) const {
     double squares = square(pool_->response_norm());
     for (const double value : solution.coefficients.values) squares += square(value);
     return (solution.converged || solution.iterations >= goal_.max_iter) &&
-           kEpsilon * squares <= 0.1 * goal_.tol * solution.certificate.scale();
+           kEpsilon * squares <= 0.1 * (std::min)(goal_.tol, 1e-6) * solution.certificate.scale();
   }
 
   void go_back_to(const Solution& rejected, bool has_moved_on) {

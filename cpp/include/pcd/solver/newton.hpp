@@ -58,7 +58,27 @@ class Newton {
     return members_.empty() || move(accuracy);
   }
 
+  // The residual is no dual point until the unpenalised variables are solved exactly, which sweeps
+  // never quite do. This solves for them alone, if they are few, and keeps no factor.
+  void settle_unpenalized() {
+    Indices free;
+    for (const Index slot : pool_.members) {
+      const Variable& v = pool_[slot];
+      if (v.unit.l1 == 0 && v.unit.is_smooth_at(v.coef)) free.push_back(slot);
+    }
+    if (free.empty() || length(free) > kMostToSettle) return;
+    reset();
+    ridge_ = pool_.strength.l2;
+    append(free);
+    const Vector gradients = pool_.columns().dots(members_, pool_.residual);
+    for (Index i = 0; i < size(); ++i) pool_[members_[i]].gradient = gradients[i];
+    move(0);
+    reset();
+  }
+
  private:
+  static constexpr Index kMostToSettle = 512;
+
   // Each lambda changes the ridge, and the factor is then only a preconditioner. It is rebuilt
   // once the extra iterations have cost as much as that would.
   bool is_too_stale() const {
@@ -136,8 +156,9 @@ class Newton {
           slope * direction[blocker] > 0 ? face.room[blocker].high : face.room[blocker].low;
       for (Index i = 0; i < face.size(); ++i) step[i] = face.room[i].clamp(step[i]);
       pool_.advance(face, step, factor * image);
-      if (face.slots[blocker] == slot) return;
-      remove_if([&](Index member) { return member == face.slots[blocker]; });
+      const Index leaving = face.slots[blocker];
+      if (leaving == slot) return;
+      remove_if([=](Index member) { return member == leaving; });
       append({slot});
     }
   }

@@ -166,6 +166,7 @@ class Pool {
   }
 
   void update_gradients() {
+    columns_->tidy(residual);
     const Vector gradients = columns_->dots(members, residual);
     runtime_.counts.column_products += length(members);
     set_outlooks([&](Index i, Variable& v) { return v.gradient = gradients[i]; });

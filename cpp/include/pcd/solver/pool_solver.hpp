@@ -69,6 +69,8 @@ class PoolSolver {
     double trend = arrive(lambda);
     if (has_guess(lambda)) {
       pool_.assign(guesses_.back().second);
+
+      newton_.settle_unpenalized();
       pool_.update_gradients();
       guesses_.pop_back();
       trend = 0;
@@ -118,7 +120,7 @@ class PoolSolver {
   };
 
   double trend_to(double lambda) const {
-    if (!(lambda < lambda_ && lambda_ < earlier_lambda_)) return 0;
+    if (lambda >= lambda_ || lambda_ >= earlier_lambda_) return 0;
     return (lambda - lambda_) / (lambda_ - earlier_lambda_);
   }
 
@@ -214,6 +216,7 @@ class PoolSolver {
     } else {
       descend_with_extrapolation(pool_, reduction);
     }
+    newton_.settle_unpenalized();
   }
 
   // The change in each slot's coefficient.
