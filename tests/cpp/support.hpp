@@ -24,7 +24,7 @@ inline bool enrol(const char* name, void (*test)()) noexcept {
   return true;
 }
 
-inline void check(bool holds, const char* file, int line, const char* claim) {
+inline void throw_unless(bool holds, const char* file, int line, const char* claim) {
   if (!holds) throw std::logic_error(file + (":" + std::to_string(line)) + ": " + claim);
 }
 
@@ -33,7 +33,7 @@ inline void check(bool holds, const char* file, int line, const char* claim) {
   static const bool name##_is_enrolled = enrol(#name, name); \
   static void name()
 
-#define CHECK(...) check(__VA_ARGS__, __FILE__, __LINE__, #__VA_ARGS__)
+#define CHECK(...) throw_unless(__VA_ARGS__, __FILE__, __LINE__, #__VA_ARGS__)
 
 // The message of the std::invalid_argument that `call` throws, or nothing.
 template <class Call>

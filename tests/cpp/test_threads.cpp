@@ -1,3 +1,5 @@
+#include <pcd/selection/cross_validation.hpp>
+
 #include "support.hpp"
 
 TEST(results_do_not_depend_on_the_threads) {
@@ -38,4 +40,24 @@ TEST(progress_reports_and_can_interrupt) {
   };
   CHECK(refusal([&] { pcd::lasso_path(x, response(x), std::nullopt, options); }) == "enough");
   CHECK(seen == 40);
+}
+
+TEST(folds_run_side_by_side) {
+  using namespace pcd::detail;
+  for (const auto& [n, p] : {std::pair{40, 300}, std::pair{400, 10}}) {
+    const MatrixXd x = gaussian(n, p, 17);
+    const VectorXd y = response(x);
+    Folds folds(5);
+    for (Index i = 0; i < n; ++i) folds[i % 5].test.push_back(i);
+    const Search search{std::nullopt, VectorXd::Ones(1)};
+    pcd::Options options = precise(10);
+    options.n_threads = 3;
+    const Selection selection = call(cross_validate, options, x, y, search, folds);
+
+    options.sample_weight = folds[4].training_weight(VectorXd::Ones(n));
+    const pcd::Fit fit = pcd::fit_lasso(x, y, selection.path.lambdas[6], options);
+    const VectorXd errors = (y - fit.predict(x))(folds[4].test);
+    const double score = selection.candidates[0].fold_scores(4, 6);
+    CHECK(std::abs(score - errors.squaredNorm() / real(errors.size())) < 1e-9);
+  }
 }
