@@ -137,7 +137,8 @@ def scaling(data: Path) -> Rows:
     """Time and peak extra memory at 1x and 10x in n and in p (rho 0.5, C order)."""
     # The support grows with the data too, and costs its cube. A limit on it takes that away.
     limited = {"max_nonzero": 50}
-    for n, p, limit in (200, 10_000, limited), (200, 10_000, {}), (10_000, 100, {}):
+    # The first X is already larger than a cache, and the second is not.
+    for n, p, limit in (500, 20_000, limited), (200, 10_000, {}), (10_000, 100, {}):
         base = None
         for shape in (n, p), (10 * n, p), (n, 10 * p):
             problem = synthetic(*shape, 0.5)

@@ -3,12 +3,14 @@
 A solver passes if its objective, computed here from its coefficients, is within 1e-6 (relative) of
 the best known at every lambda. pcd runs at its defaults; each peer at its best setting and its
 loosest passing tolerance, from `bench.calibrate`. The peers that calibration found close to the
-fastest are timed and checked again beside pcd. The others keep their calibration figures.
+fastest are timed and checked again, in turns with pcd. The others keep their calibration figures.
 """
 
 import argparse
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from bench import machine, report, selection
@@ -20,8 +22,11 @@ from bench.results import Heat, Result, Verdict
 from bench.roster import started
 from bench.search import Standing, reach
 from bench.tasks import ACCURACY, Case
-from bench.timing import CAREFUL, ROUGH
+from bench.timing import CAREFUL, ONCE, ROUGH, Effort
 from bench.worker import Trial, Worker
+
+TURNS = 4
+SHORT_SECONDS = 0.4
 
 
 def run_heat(
@@ -29,11 +34,8 @@ def run_heat(
 ) -> Heat:
     effort, cap = ROUGH if args.quick else CAREFUL, selection.cap(args)
     ledger = Ledger(case)
-    ours = {
-        name: run_pcd(workers[name], case, folder, ledger, effort, cap)
-        for name in (PCD_AVX2.name, PCD.name)
-        if name in workers
-    }
+    if not args.cached:
+        run_pcd(workers[PCD.name], case, folder, ledger, ONCE, cap)
     calibration = searches(case, ledger, workers)
     if not args.cached:
         calibrate(calibration, folder, cap)
@@ -44,14 +46,13 @@ def run_heat(
         for field in fields
         for standing in _finalists(field, args.retime_below)
     }
-    retimed = {}
+    ours = [name for name in (PCD_AVX2.name, PCD.name) if name in workers]
+    runs = {n: partial(run_pcd, workers[n], case, folder, ledger, effort, cap) for n in ours}
     for name, standing in finalists.items():
-        contender, digits = standing.contender, standing.trial.digits
-        trial = contender.worker.run(case, folder, contender.setting, digits, effort, 2 * cap)
-        ledger.record(contender.key, trial)
-        retimed[name] = trial
+        runs[name] = partial(_retime, standing, case, folder, ledger, effort, 2 * cap)
+    retimed = _take_turns(runs, 1 if args.quick else TURNS)
 
-    results = {name: _result(ledger, trial) for name, trial in ours.items()}
+    results = {name: _result(ledger, retimed[name]) for name in ours}
     for name, standing in standings.items():
         result = _result(ledger, retimed.get(name, standing.trial))
         if name not in retimed:
@@ -62,6 +63,25 @@ def run_heat(
             trial = worker.run(case, folder, setting, None, effort, cap)
             results[GLMNET_DEFAULT.name] = _result(ledger, trial, accuracy=math.inf)
     return Heat(case.task.name, case.problem, results)
+
+
+def _retime(
+    standing: Standing, case: Case, folder: Path, ledger: Ledger, effort: Effort, cap: float
+) -> Trial:
+    contender, digits = standing.contender, standing.trial.digits
+    trial = contender.worker.run(case, folder, contender.setting, digits, effort, cap)
+    ledger.record(contender.key, trial)
+    return trial
+
+
+def _take_turns(runs: dict[str, Callable[[], Trial]], turns: int) -> dict[str, Trial]:
+    """Each one's quickest trial. A busy spell can cover all of a short turn, so those recur."""
+    best = {name: run() for name, run in runs.items()}
+    for _ in range(turns - 1):
+        for name, run in runs.items():
+            if best[name].seconds < SHORT_SECONDS:
+                best[name] = min(best[name], run(), key=lambda trial: trial.seconds)
+    return best
 
 
 def _finalists(standings: list[Standing], below: float) -> list[Standing]:

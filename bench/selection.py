@@ -10,7 +10,7 @@ from bench.entrants import PEERS
 from bench.roster import ADELIE_PYTHON
 from bench.tasks import TASKS, Case
 
-CAP_SECONDS = 30.0
+CAP_SECONDS = 15.0
 QUICK_CAP_SECONDS = 1.0
 
 

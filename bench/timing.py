@@ -18,7 +18,7 @@ class Effort:
 
 ONCE = Effort(1, 0.0)
 ROUGH = Effort(2, 0.12)  # a first call pays for cold caches and fresh pages
-CAREFUL = Effort(20, 0.5)
+CAREFUL = Effort(20, 0.2)
 
 
 def best_time(call: Callable[[], T], effort: Effort = CAREFUL) -> tuple[float, T]:

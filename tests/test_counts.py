@@ -4,6 +4,7 @@ import numpy as np
 import pcd
 import pytest
 import scipy.sparse
+from reference import Reference
 
 
 def counts(function, n, p, rho, *arguments):
@@ -44,16 +45,23 @@ def test_a_cold_fit_approaches_its_lambda_in_steps():
     assert_within(work, passes=7, gathered=700, rounds=22, factor_updates=500)
 
 
-def sparse_problem():
+def sparse_problem(n=1500, p=4000):
     rng = np.random.default_rng(0)
-    X = scipy.sparse.csc_array(rng.random((1500, 4000)) < 0.004, dtype=float)
-    return X, rng.standard_normal(1500)
+    X = scipy.sparse.csc_array(rng.random((n, p)) < 0.004, dtype=float)
+    return X, rng.standard_normal(n)
 
 
 def test_a_large_sparse_support_is_swept_and_not_factored():
     path = pcd.lasso_path(*sparse_problem(), lambda_min_ratio=0.05)
     assert path.converged.all()
     assert_within(path._counts, passes=17, factor_updates=250, sweeps=950)
+
+
+def test_a_cold_fit_on_tall_sparse_data_goes_straight_to_its_lambda():
+    X, y = sparse_problem(4000, 1500)
+    fit = pcd.fit_lasso(X, y, pcd.lambda_max(X, y) / 20)
+    Reference(X, y).check_gap(fit, gap=1e-6)
+    assert_within(fit._counts, passes=1, sweeps=45)
 
 
 def test_unpenalised_columns_do_not_slow_the_sweeps():

@@ -78,7 +78,7 @@ class DenseDesign final : public Design {
   // The sketch takes at most 512 MiB. With the pool of a small support and the vectors of length p,
   // it stays within 0.3 of X as doubles.
   Index affordable_panels() const {
-    const double spare_columns = 0.29 * real(p_) - 4 * std::sqrt(real(p_)) - 300;
+    const double spare_columns = 0.283 * real(p_) - 4 * std::sqrt(real(p_)) - 300;
     const double room = 8 * real(rows_.count) * spare_columns - 100 * real(p_);
     const double bytes = std::clamp(room, 0x1p23, 0x1p29);
     return (std::min)(panels_, static_cast<Index>(bytes) / (depth_ * kLine * Index{sizeof(Word)}));

@@ -17,6 +17,10 @@ struct WeightedEntries {
   // so they are centred explicitly, and the others lose nothing by being centred implicitly.
   std::vector<char> is_full;
 
+  Index count(Index column) const {
+    return is_full[column] != 0 ? rows.count : x.end(column) - x.begin(column);
+  }
+
   // Calls visit(row, value) on each stored entry or, in a full column, on every row.
   template <class Visit>
   void for_each(Index column, const Visit& visit) const {
@@ -44,10 +48,16 @@ class SparseColumns final : public Columns {
   }
 
   void load(const Indices& slots, const Indices& columns) override {
+    Index end = length(values_);
     for (Index c = 0; c < length(slots); ++c) {
       if (slots[c] >= length(slots_)) slots_.resize(slots[c] + 1);
-      slots_[slots[c]] = append(columns[c]);
+      const Index begin = end;
+      end += 2 * ceil_div(entries_.count(columns[c]), 2);  // the kernels take entries in pairs
+      slots_[slots[c]] = {begin, end};
     }
+    rows_.resize(end);
+    values_.resize(end);
+    for (Index c = 0; c < length(slots); ++c) fill(slots_[slots[c]], columns[c]);
     runtime_.counts.gathered += length(slots);
   }
 
@@ -143,6 +153,8 @@ class SparseColumns final : public Columns {
   void arrange(const Indices& slots) override {
     spare_rows_.clear();
     spare_values_.clear();
+    spare_rows_.reserve(rows_.capacity());
+    spare_values_.reserve(values_.capacity());
     for (const Index slot : slots) {
       Column& column = slots_[slot];
       const Index begin = length(spare_values_);
@@ -176,20 +188,16 @@ class SparseColumns final : public Columns {
     });
   }
 
-  Column append(Index j) {
+  void fill(Column& column, Index j) {
     const ColumnStats& stats = stats_[j];
     const double scale = stats.inverse_norm();
     const double offset = entries_.is_full[j] != 0 ? stats.offset : 0;
-    const Index begin = length(values_);
+    Index e = column.begin;
     entries_.for_each(j, [&](Index row, double value) {
-      rows_.push_back(static_cast<CompressedColumns::Row>(row));
-      values_.push_back(entries_.rows.root[row] * (value - stats.shift - offset) * scale);
+      rows_[e] = static_cast<CompressedColumns::Row>(row);
+      values_[e++] = entries_.rows.root[row] * (value - stats.shift - offset) * scale;
     });
-    if ((length(values_) - begin) % 2 == 1) {  // the kernels take entries in pairs
-      rows_.push_back(0);
-      values_.push_back(0);
-    }
-    return {begin, length(values_), (stats.offset - offset) * scale};
+    column.mean = (stats.offset - offset) * scale;
   }
 
   const WeightedEntries& entries_;

@@ -97,7 +97,8 @@ class FastSolver {
 
  private:
   static constexpr Index kLargestBatch = 40;
-  static constexpr double kLongStep = 0.5;  // as a ratio of lambdas
+  static constexpr Index kSmallCrowd = 500;  // a factor is the quicker way for fewer
+  static constexpr double kLongStep = 0.5;   // as a ratio of lambdas
 
   // Starts afresh, on the Gram matrix or on X itself.
   void rebuild(bool uses_gram) {
@@ -126,13 +127,13 @@ class FastSolver {
   }
 
   // Chooses the pool anew, unless the last choice still stands. See PoolSolver::resume.
-  void refill(double lambda, const Solution& earlier) {
+  void refill(double lambda, const Solution& earlier, Index extra = 0) {
     if (std::exchange(is_ready_, true)) return;
     if (is_gram_ || goal_.l1_ratio == 0) {
       screen_->admit_all();
     } else {
       // An iterative solver pays dearly for a column that arrives late.
-      screen_->refill(solver_->works_in_lanes() ? 2.5 * appetite_ : appetite_);
+      screen_->refill(solver_->works_in_lanes() ? 2.5 * appetite_ : appetite_, extra);
     }
     solver_->resume(lambda, earlier);
   }
@@ -143,6 +144,13 @@ class FastSolver {
     if (goal_.l1_ratio == 0) return 0;
     const double from = latest_lambda() < kInfinity ? latest_.lambda : top_ / goal_.l1_ratio;
     if (target >= kLongStep * from) return 0;
+    // Sweeps take a crowd in their stride, as long as it is well short of the number of rows.
+    const Index crowd = pool_->columns().is_sparse() ? screen_->crowd(target * goal_.l1_ratio) : 0;
+    if (crowd > kSmallCrowd && 2 * crowd < pool_->residual.size()) {
+      is_ready_ = false;
+      refill(latest_lambda(), earlier_, crowd);
+      return 0;
+    }
     const double ratio = (std::max)(target / from, 1e-4);
     const auto steps = static_cast<Index>(std::ceil(std::log(ratio) / std::log(0.65)));
     Index spent = 0;

@@ -33,6 +33,9 @@ class Screen {
   // The largest pull on the response, before anything has changed the scores.
   double first_pull() const { return score_.maxCoeff(); }
 
+  // About how many columns would move off zero at this strength.
+  Index crowd(double strength) const { return (score_ > strength).count(); }
+
   void admit_all() {
     Indices columns;
     for (Index j = 0; j < p_; ++j) {
@@ -50,8 +53,9 @@ class Screen {
     score_by_forecast(scale);
   }
 
-  // Replaces the pool's idle columns with the most promising. `appetite` multiplies their number.
-  void refill(double appetite) {
+  // Replaces the pool's idle columns with the most promising. `appetite` multiplies their number,
+  // and `extra` adds to it.
+  void refill(double appetite, Index extra) {
     Index busy = 0;
     for (const Index slot : pool_.members) {
       if (is_idle(pool_[slot])) continue;
@@ -59,7 +63,7 @@ class Screen {
       ++busy;
     }
     // More spares make each round dearer and the passes rarer. This about balances the two.
-    const double spares = 32 + 0.4 * appetite * std::sqrt(real(p_) * real(busy + 10));
+    const double spares = real(32 + extra) + 0.4 * appetite * std::sqrt(real(p_) * real(busy + 10));
     if (1.5 * (spares + real(busy)) >= real(n_candidates_)) return admit_all();
 
     std::vector<Scored> best = most_promising(static_cast<Index>(spares));
