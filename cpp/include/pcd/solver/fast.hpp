@@ -70,7 +70,9 @@ class FastSolver {
       do {
         const Index position = next + length(batch);
         solver_->look_ahead(&lambdas[position], length(lambdas) - position, goal_.tol);
-        batch.push_back(solver_->solve(lambdas[position], goal_.tol, goal_.max_iter - spent));
+        const Index rounds =
+            is_gram_ ? (std::min)(goal_.max_iter - spent, kMostGramRounds) : goal_.max_iter - spent;
+        batch.push_back(solver_->solve(lambdas[position], goal_.tol, rounds));
         batch.back().iterations += std::exchange(spent, 0);
       } while (next + length(batch) < length(lambdas) &&
                may_extend(batch, lambdas[next + length(batch)], most_nonzero));
@@ -97,6 +99,8 @@ class FastSolver {
 
  private:
   static constexpr Index kLargestBatch = 40;
+  // More means that sweeps are crawling along a direction that only X itself can resolve.
+  static constexpr Index kMostGramRounds = 200;
   static constexpr Index kSmallCrowd = 500;  // a factor is the quicker way for fewer
   static constexpr double kLongStep = 0.5;   // as a ratio of lambdas
 

@@ -136,20 +136,26 @@ class Newton {
       slots.push_back(slot);
       const Face face = pool_.face(std::move(slots));
       auto [direction, image, curvature] = cancel(face);
-      if (curvature > square(resolution_) * direction.squaredNorm()) {
-        factor_.append_row(direction.data(), 1 / std::sqrt(curvature));
-        enrol(slot);
-        return;
-      }
-      const double slope = direction.dot(face.pull);
-      // What little is left of the column is taken for rounding error in the data.
-      const double doubt = 2 * std::sqrt(curvature * pool_.columns().squared_norm(pool_.residual));
-      if (resolution_ <= kFinestResolution) {
+      const bool is_resolved = curvature > square(resolution_) * direction.squaredNorm();
+      if (!is_resolved && resolution_ <= kFinestResolution) {
+        // What little is left of the column is taken for rounding error in the data.
+        const double doubt =
+            2 * std::sqrt(curvature * pool_.columns().squared_norm(pool_.residual));
         pool_[slot].doubt = (std::min)(doubt, 10 * kFinestResolution * pool_.response_norm());
       }
-      if (std::abs(slope) <= pool_.noise() * direction.lpNorm<1>() + pool_[slot].doubt) return;
+      const double slope = direction.dot(face.pull);
       const auto [distance, blocker] = first_blocker(face, slope > 0 ? direction : -direction);
-      if (!(distance * pool_.curvature(face, direction, image) < std::abs(slope))) return;
+      const bool reaches_blocker =
+          std::abs(slope) > pool_.noise() * direction.lpNorm<1>() + pool_[slot].doubt &&
+          std::abs(slope) > distance * pool_.curvature(face, direction, image);
+      if (!reaches_blocker) {
+        // Only as a last resort, since so small a pivot costs the factor its accuracy.
+        if (is_resolved) {
+          factor_.append_row(direction.data(), 1 / std::sqrt(curvature));
+          enrol(slot);
+        }
+        return;
+      }
       const double factor = std::copysign(distance, slope);
       Vector step = factor * direction;
       step[blocker] =
