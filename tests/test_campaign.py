@@ -5,7 +5,7 @@ import pytest
 
 pytestmark = pytest.mark.usefixtures("isa")
 
-PAST_FAILURES = [947, 1313, 3791, 5508, 7471, 8280, 92681, 93075, 120275, 124196]
+PAST_FAILURES = [947, 1313, 3791, 5508, 7471, 8280, 92681, 93075, 120275, 124196, 168263, 198298]
 
 
 @pytest.mark.parametrize("seed", sorted({*range(300), *PAST_FAILURES}))

@@ -194,12 +194,14 @@ class PoolSolver {
     const double k = real(survey.nonzero + length(survey.entering));
     if (k < kSmallSupport || k > kLargestFactor) return k < kSmallSupport;
     const bool is_sparse = pool_.columns().is_sparse();
-    if (!is_sparse && k <= real(pool_.residual.size())) return true;
+    const bool outnumbers_rows = k > real(pool_.residual.size());
+    if (!is_sparse && !outnumbers_rows) return true;
     const double cost = pool_.columns().total_cost(pool_.live) * k / real(length(pool_.live));
     const double missing = 1 - (std::min)(1.0, real(newton_.size()) / k);
     const double direct =
         4 * (k * k + cost) + (0.05 + 0.25 * missing) * Newton::factoring_cost(k, cost);
-    const Index untried = is_sparse ? 12 : 100;
+    // Sweeps crawl on more columns than rows, and let in crowds that a factor must then shed.
+    const Index untried = outnumbers_rows ? 100 : 12;
     const Index expected = (std::max)(usual_sweeps_ > 0 ? usual_sweeps_ : untried, sweeps());
     return direct < 2 * cost * real(expected);
   }
