@@ -152,6 +152,7 @@ def check(seed, log=lambda *_: None):
         log(function.__name__, *arguments, settings)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pcd.ConvergenceWarning)
+            warnings.simplefilter("ignore", pcd.ScaleWarning)
             result = function(X, y, *arguments, **problem.options, **settings)
         log("   ", result)
         return result

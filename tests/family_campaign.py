@@ -93,6 +93,7 @@ def check(seed, log=lambda *_: None):
         log(function.__name__, *arguments, settings)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pcd.ConvergenceWarning)
+            warnings.simplefilter("ignore", pcd.ScaleWarning)
             result = function(X, y, *arguments, **options, **settings)
         log("   ", result, *(getattr(result, name, "") for name in ("gap", "n_iter", "converged")))
         return result

@@ -168,6 +168,7 @@ def test_units(shape, x_unit, y_unit):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.filterwarnings("ignore::pcd.ScaleWarning")
 def test_one_column_in_far_larger_units(shape):
     X, y = regression(*SHAPES[shape])
     units = np.r_[1e9, np.ones(X.shape[1] - 1)]

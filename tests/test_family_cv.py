@@ -112,6 +112,7 @@ def test_concordance_counts_every_pair(isa, seed):
     assert found == pytest.approx(concordance(y, link, weight, strata), rel=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore::pcd.ScaleWarning")
 def test_a_confident_mistake_costs_its_whole_deviance():
     X, y, _ = problem("binomial")
     X[0, 0], y[0] = 1e4, "no"

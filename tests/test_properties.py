@@ -11,7 +11,10 @@ from numpy.testing import assert_allclose
 from reference import Reference
 from support import MODEL_OPTIONS, STORAGES, TIGHT, draw_options, regression
 
-pytestmark = pytest.mark.usefixtures("isa")
+pytestmark = [
+    pytest.mark.usefixtures("isa"),
+    pytest.mark.filterwarnings("ignore::pcd.ScaleWarning"),
+]
 
 
 @dataclass

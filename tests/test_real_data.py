@@ -57,6 +57,7 @@ def test_dense_set(load_data, name, standardize, l1_ratio):
 
 
 @pytest.mark.parametrize("name", ["ames", "tecator", "riboflavin"])
+@pytest.mark.filterwarnings("ignore::pcd.ScaleWarning")
 def test_each_instruction_set(isa, load_data, name):
     X, y = load_data(name)
     assert_proven_within(pcd.lasso_path(X, y), Reference(X, y), 1e-6)

@@ -82,6 +82,7 @@ def test_sparse_path_with_a_large_support(l1_ratio):
         assert reference.lower_bound(fit.lam, fit.coef) >= objective * (1 - 1e-6)
 
 
+@pytest.mark.filterwarnings("ignore::pcd.ScaleWarning")
 def test_a_column_that_a_coarse_copy_cannot_see_still_enters():
     """Beside one huge entry, on a row that is fitted exactly, the rest of it rounds to nothing."""
     X, y = regression(30, 900)

@@ -197,7 +197,12 @@ inline py::dict to_dict(const pcd::Path& path, const pcd::detail::Counts& counts
                                   "log_hazard"_a = to_matrix_array(log_hazard));
   }
   result["separated"] = to_array(path.separated);
+  const auto& [separating, narrowest, widest] = path._diagnostics;
+  result["separating"] = to_array(separating);
+  result["spreads"] = py::make_tuple(narrowest.column, narrowest.sd, widest.column, widest.sd);
   result["gap"] = to_array(path.gap);
+  result["gap_kind"] =
+      to_array(reinterpret_cast<const std::uint8_t*>(path.gap_kind.data()), path.size());
   result["converged"] = to_array(path.converged);
   result["n_iter"] = to_array(path.n_iter);
   result["deviance_ratio"] = to_array(path.deviance_ratio);

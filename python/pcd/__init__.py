@@ -14,6 +14,7 @@ from ._build import build_info, get_include
 from ._conventions import convert_penalty
 from ._cv import cv_path
 from ._descent import CoordinateDescent, Trace
+from ._diagnostics import ConvergenceWarning, ScaleWarning
 from ._functions import (
     enet_path,
     fit_budget,
@@ -23,7 +24,6 @@ from ._functions import (
     lasso_path,
     soft_threshold,
 )
-from ._problem import ConvergenceWarning
 from ._results import CVPath, Fit, Path
 from ._saving import load
 
@@ -45,6 +45,7 @@ __all__ = [
     "Path",
     "PoissonNet",
     "PoissonNetCV",
+    "ScaleWarning",
     "Trace",
     "build_info",
     "convert_penalty",

@@ -67,6 +67,7 @@ class Solutions(TypedDict):
     values: Floats
     intercept: Floats  # (K, C) if multinomial
     gap: Floats
+    gap_kind: NDArray[np.uint8]  # 0 for "bound", 1 for "estimate"
     converged: NDArray[np.bool_]
     n_iter: Integers
     deviance_ratio: Floats
@@ -77,7 +78,11 @@ class Solutions(TypedDict):
 
 class Solved(Solutions, total=False):
     null_deviance: float  # always given, and moved to the result's model
-    separated: NDArray[np.bool_]  # where no minimiser exists; dropped after the warning
+    # The rest is dropped after the warnings.
+    separated: NDArray[np.bool_]  # where no minimiser exists
+    separating: Integers  # the features that are to blame
+    # The narrowest penalised column that varies and its standard deviation, then the widest.
+    spreads: tuple[int, float, int, float]
 
 class Search(TypedDict):
     lambdas: Floats | None

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from . import _build
-from ._arrays import Floats, Integers, read_vector
+from ._arrays import Floats, read_vector
 from ._blocks import Blocks
+from ._diagnostics import ConvergenceWarning, warn_of_failures, warn_of_scales
 from ._frames import check_order
 from ._labels import Labels, encode_labels, list_labels
 from ._matrix import read_matrix_or_blocks
@@ -22,17 +23,16 @@ from ._progress import ProgressBar, someone_is_watching
 from ._response import read_response
 from ._results import Fit, Path
 from ._scalars import read_real
-from ._warn import warn
+from ._sparse import Compressed
 
 if TYPE_CHECKING:
-    from ._extension import Solutions, Solved
+    from ._extension import Solved
+
+# Older pickles look for the warning here.
+__all__ = ["ConvergenceWarning", "Problem", "read_grid"]
 
 T = TypeVar("T")
 Result = TypeVar("Result", Fit, Path)
-
-
-class ConvergenceWarning(UserWarning):
-    """A solution did not meet its stopping rule. Its `gap` says how far off it may be."""
 
 
 class Problem:
@@ -83,8 +83,14 @@ class Problem:
                 f"y has the classes {list_labels(found)}, but the model has {list_labels(known)}"
             )
         problem.names = model["feature_names"]
-        problem.options.update(model["options"])
+        problem.options.update({"standardize": "none"} | model["options"])
         return problem
+
+    @property
+    def is_sparse(self) -> bool:
+        if isinstance(self.X, Blocks):
+            return self.X.grid.entry_bytes is None
+        return isinstance(self.X, Compressed)
 
     def fit(self, lam: Any, l1_ratio: Any) -> Fit:
         lam, l1_ratio = read_real(lam, "lam"), read_real(l1_ratio, "l1_ratio")
@@ -133,14 +139,11 @@ class Problem:
         self, kind: type[Result], solutions: Solved, l1_ratio: float, gamma: float = 1.0
     ) -> Result:
         """Wrap the solutions, with a warning at the user's line if any did not converge."""
-        separated = solutions.pop("separated", np.False_)
         solutions.setdefault("baseline", None)
-        if np.count_nonzero(solutions["converged"]) < len(solutions["converged"]):
-            if separated.any():
-                lambdas = solutions["lambdas"][separated]
-                warn(_explain_separated(lambdas, self.family, gamma), self.warning)
-            if len(failed := np.flatnonzero(~(solutions["converged"] | separated))):
-                warn(_explain_unconverged(solutions, failed), self.warning)
+        warn_of_failures(solutions, self.family, gamma, self.names, self.warning)
+        spreads = solutions.pop("spreads")
+        if "standardize" not in self.options and not self.is_sparse:
+            warn_of_scales(spreads, self.names)
         if isinstance(self.X, Blocks):
             solutions["counts"].update(self.X.grid.counts)
         options, row_options = remember_options(self.options)
@@ -195,32 +198,3 @@ def _check_labels(X: Any, y: Any, given: Mapping[str, Any]) -> None:
     if (bounds := given.get("bounds")) is not None:
         for side, bound in zip(("lower", "upper"), bounds, strict=False):
             check_order(bound, side, X, "columns")
-
-
-def _explain_separated(lambdas: Floats, family: str, gamma: float) -> str:
-    cause = {
-        "poisson": "separate some zero counts from the other rows",
-        "cox": "separate some events from the rows that outlive them",
-    }.get(family, "separate the classes")
-    extent = f" and {len(lambdas) - 1} more" if len(lambdas) > 1 else ""
-    if gamma < 1:
-        return (
-            f"no refit exists at lam={lambdas.max():.6g}{extent}: the selected features {cause}. "
-            "Use a larger lam, gamma=1, or bounds."
-        )
-    remedy = "lam > 0" if lambdas.max() == 0 else "a penalty on every feature"
-    return (
-        f"no minimiser exists at lam={lambdas.max():.6g}{extent}: unpenalised features {cause}, "
-        f"so the loss falls for ever as their coefficients grow. Use {remedy}, or bounds."
-    )
-
-
-def _explain_unconverged(solutions: Solutions, failed: Integers) -> str:
-    worst = failed[solutions["gap"][failed].argmax()]
-    total = len(solutions["lambdas"])
-    extent = f" at {len(failed)} of {total} lambdas, the worst being" if total > 1 else ""
-    return (
-        f"no convergence{extent} at lam={solutions['lambdas'][worst]:.6g}: the gap is "
-        f"{solutions['gap'][worst]:.3g} after {solutions['n_iter'][worst]} iterations. "
-        "Raise max_iter or tol."
-    )

@@ -82,6 +82,7 @@ def solver_options(positive: Any, tol: Any, max_iter: Any, selection: Any) -> di
         "tol": read_real(tol, "tol") or sys.float_info.min,  # scikit-learn allows 0
         "max_iter": max_iter,
         "progress": False,
+        "standardize": False,
     }
 
 

@@ -55,7 +55,8 @@ class Options(TypedDict, total=False):
             "The scale s_j by which the penalty multiplies coefficient j. False: 1. With SS the "
             "column's weighted sum of squares about its mean and W the total weight, s_j^2 is "
             'SS / W for True, SS / (W - 1) for "sample" and SS for "unit_norm". A constant '
-            "column has s_j = 1. X is never changed, and coefficients stay in its units.",
+            "column has s_j = 1. X is never changed, and coefficients stay in its units. Left out "
+            "or None, it is False with a ScaleWarning if a dense X is in very unlike units.",
         ),
     ]
     sample_weight: Annotated[

@@ -43,11 +43,14 @@ def takes(table: Mapping[str, Option]) -> Callable[[Function], Function]:
 
 
 def read_options(given: Mapping[str, Any]) -> dict[str, Any]:
-    """The options converted by their readers. Those left at their default are omitted."""
+    """The options converted by their readers. Those left at their default are omitted.
+
+    `standardize=False` is kept, because passing it silences a warning.
+    """
     return {
         name: CV_OPTIONS[name].read(value, name)
         for name, value in given.items()
-        if value is not CV_OPTIONS[name].default
+        if value is not (None if name == "standardize" else CV_OPTIONS[name].default)
     }
 
 

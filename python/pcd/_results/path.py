@@ -212,6 +212,7 @@ class Path(Result):
             "values": path["values"][begin:end],
             "intercept": path["intercept"][row],
             "gap": path["gap"][row],
+            "gap_kind": path["gap_kind"][row],
             "converged": path["converged"][row],
             "n_iter": path["n_iter"][row],
             "deviance_ratio": path["deviance_ratio"][row],

@@ -110,6 +110,7 @@ def _read_solutions(archive: Archive, header: Header, model: Model, count: int |
     expect(np.isin(restarts, indptr).all(), "its array 'indices' is out of order")
 
     solutions: Solutions = fields | {
+        "gap_kind": np.zeros(count, np.uint8),
         "indptr": indptr,
         "indices": indices,
         "values": values,

@@ -147,7 +147,7 @@ class NewtonPasses final : public Solver {
     solution.certificate = certificate;
     solution.iterations = steps;
     solution.converged = converged;
-    solution.is_separated = is_separated_;
+    if (is_separated_) solution.separating = solution.coefficients.columns;
     solution.intercept = Vector::Constant(1, point.level);
     return solution;
   }

@@ -28,7 +28,7 @@ class BudgetSearch {
     within_->solution.lambda = top;
     account_for(*within_);
     // A finite budget bounds the penalised features, so only the others can separate.
-    const bool has_minimiser = budget_ < kInfinity && !within_->solution.is_separated;
+    const bool has_minimiser = budget_ < kInfinity && !within_->solution.is_separated();
     while (budget_ > 0 && !beyond_ && within_->solution.lambda > 0 && visits_ < kMostVisits) {
       const double lambda = within_->solution.lambda;
       // Of many least-squares solutions, the path ends at the one of least norm. From near its
@@ -61,7 +61,7 @@ class BudgetSearch {
     certificate.excess = certificate.loss - least_loss_;
     if (certificate.excess <= 8 * kEpsilon * certificate.scale()) certificate.excess = 0;
     result.converged = certificate.gap() <= tol;
-    result.is_separated = within_->solution.is_separated && !has_minimiser;
+    result.separating = has_minimiser ? Indices() : within_->solution.separating;
     result.iterations = iterations_;
     return result;
   }

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <map>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -54,8 +56,9 @@ class Recorder {
     records_.push_back(
         {place, begin, length(entries_), solution.lambda, solution.certificate, solution.iterations,
          is_multinomial ? problem_.count_features(columns) : length(entries_) - begin,
-         solution.converged && !solution.is_separated, solution.is_separated, solution.intercept,
-         solution.log_hazard, std::exchange(trace_, {})});
+         solution.converged && !solution.is_separated(), solution.is_separated(),
+         solution.intercept, solution.log_hazard, std::exchange(trace_, {})});
+    for (const Index column : solution.separating) separating_.insert(column % problem_.features);
   }
 
   Path finish(double l1_ratio) && {
@@ -63,6 +66,7 @@ class Recorder {
               [](const Record& a, const Record& b) { return a.place < b.place; });
     Path path = allocate();
     path.l1_ratio = l1_ratio;
+    path._diagnostics = diagnose();
     path.sparse_coef.resize(size(), problem_.penalties.size());
     path.sparse_coef.resizeNonZeros(length(entries_));
     Index* starts = path.sparse_coef.outerIndexPtr();
@@ -93,6 +97,7 @@ class Recorder {
       }
       path.lambdas[k] = record.lambda;
       path.gap[k] = record.certificate.gap();
+      path.gap_kind.push_back(record.is_separated ? GapKind::estimate : record.certificate.kind);
       path.converged[k] = record.converged;
       path.separated[k] = record.is_separated;
       path.n_iter[k] = record.iterations;
@@ -142,6 +147,19 @@ class Recorder {
     return path;
   }
 
+  Diagnostics diagnose() const {
+    Diagnostics result{{separating_.begin(), separating_.end()}, {0, kInfinity}, {0, 0}};
+    const Penalties& penalties = problem_.penalties;
+    for (Index j = 0; j < problem_.features; ++j) {
+      const double variance = penalties.stats[j].variance;
+      if (variance == 0 || penalties.factor[j] == 0 || !penalties.is_usable(j)) continue;
+      if (variance < result.narrowest.sd) result.narrowest = {j, variance};
+      if (variance > result.widest.sd) result.widest = {j, variance};
+    }
+    for (auto* spread : {&result.narrowest, &result.widest}) spread->sd = std::sqrt(spread->sd);
+    return result;
+  }
+
   // Adding the same to a feature's coefficient in every class changes no probability. Where neither
   // a penalty nor a bound settles the matter, they are made to sum to zero.
   Coefficients balance(const Solution& solution) const {
@@ -173,6 +191,7 @@ class Recorder {
   bool is_tracing_;
   std::vector<Record> records_;
   std::vector<std::pair<Index, double>> entries_;
+  std::set<Index> separating_;
   Trace trace_;
   Index traced_ = 0;
 };

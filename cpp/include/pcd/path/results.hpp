@@ -27,6 +27,22 @@ struct Baseline {
   Eigen::MatrixXd log_hazard;  // a row for each solution
 };
 
+namespace detail {
+
+// What a caller needs to word its warnings.
+struct Diagnostics {
+  struct Spread {
+    Index column = 0;
+    double sd = 0;
+  };
+
+  Indices separating;  // the features, ascending, that separate in any solution
+  Spread narrowest;    // of the penalised columns that vary
+  Spread widest;
+};
+
+}  // namespace detail
+
 // A multinomial model has p coefficients for each class in turn, and `class_intercept` in place of
 // `intercept`. Its support and `n_nonzero` count features.
 struct Fit {
@@ -36,7 +52,7 @@ struct Fit {
   double intercept = 0;
   double lam = 0;
   double l1_ratio = 1;
-  double gap = 0;  // a proven bound on the objective's relative excess over the least possible
+  double gap = 0;  // the objective's relative excess over the least possible: see gap_kind
   bool converged = false;
   bool separated = false;  // no minimiser exists, and so `converged` is false
   Index n_iter = 0;
@@ -46,6 +62,7 @@ struct Fit {
   Eigen::VectorXd class_intercept;
   Baseline baseline;
   Trace trace;  // empty unless asked for
+  GapKind gap_kind = GapKind::bound;
 
   // The linear predictor, for a dense or sparse X: a column for each class if multinomial, else
   // one. Add the offset, if the model has one.
@@ -104,6 +121,8 @@ struct Path {
   Baseline baseline;
   StopReason stop_reason = StopReason::none;
   std::vector<Trace> traces;  // empty unless asked for
+  std::vector<GapKind> gap_kind;
+  detail::Diagnostics _diagnostics;  // private
 
   Index size() const { return lambdas.size(); }
 
@@ -123,6 +142,7 @@ struct Path {
     fit.lam = lambdas[k];
     fit.l1_ratio = l1_ratio;
     fit.gap = gap[k];
+    if (k < detail::length(gap_kind)) fit.gap_kind = gap_kind[k];
     fit.converged = converged[k];
     fit.separated = separated[k];
     fit.n_iter = n_iter[k];

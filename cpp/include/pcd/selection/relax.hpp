@@ -23,9 +23,9 @@ inline Path refit(const Problem& problem, const Models& models, const Vector& la
   for (Index k = 0; k < length(models); ++k) {
     const Indices support = support_of(models[k], problem.features);
     // Features that separate still do so among others.
-    const bool is_known = solution.is_separated ? std::includes(support.begin(), support.end(),
-                                                                solved.begin(), solved.end())
-                                                : k > 0 && support == solved;
+    const bool is_known = solution.is_separated() ? std::includes(support.begin(), support.end(),
+                                                                  solved.begin(), solved.end())
+                                                  : k > 0 && support == solved;
     if (!is_known) {
       penalties.factor.values.setConstant(kInfinity);
       for (Index first = 0; first < penalties.size(); first += problem.features) {

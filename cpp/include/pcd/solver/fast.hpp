@@ -27,7 +27,7 @@ class FastSolver final : public Solver {
     rebuild(design.gram.size() > 0);
     // If the unpenalised columns have no minimiser of their own, then no lambda has one.
     if (likelihood != nullptr && !pool_->members.empty())
-      is_separated_ = fit_unpenalized().is_separated;
+      separating_ = fit_unpenalized().separating;
   }
 
   double largest_pull() override {
@@ -78,7 +78,7 @@ class FastSolver final : public Solver {
                may_extend(batch, lambdas[next + length(batch)], most_nonzero));
       const Index accepted = count_valid(batch);
       for (Index k = 0; k < accepted; ++k) {
-        batch[k].is_separated = batch[k].is_separated || is_separated_;
+        if (!batch[k].is_separated()) batch[k].separating = separating_;
         if (!sink(batch[k])) return;
         remember(std::move(batch[k]));
       }
@@ -240,7 +240,7 @@ class FastSolver final : public Solver {
   Goal goal_;
   Runtime& runtime_;
   Likelihood* likelihood_;
-  bool is_separated_ = false;
+  Indices separating_;  // of the unpenalised columns
   bool is_gram_ = false;
   bool is_ready_ = false;  // the pool is chosen, and its gradients are up to date
   std::unique_ptr<Pool> pool_;

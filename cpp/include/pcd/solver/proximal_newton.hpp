@@ -74,7 +74,8 @@ class ProximalNewton final : public PoolSolver {
       solution.converged = certificate.gap() <= tol;
       const bool is_done = is_strict ? has_settled(solution, step, progress) : solution.converged;
       if (is_done || rounds >= max_rounds || stall.is_stuck()) {
-        solution.is_separated = solution.is_separated || (is_strict && is_deeply_separated());
+        if (is_strict && !solution.is_separated() && is_deeply_separated())
+          solution.separating = latest_.columns;
         return finish(std::move(solution));
       }
       progress.wants_hessian = !has_fallen || certificate.excess > 0.25 * progress.excess;
@@ -238,8 +239,8 @@ class ProximalNewton final : public PoolSolver {
     const bool is_abrupt = reach < 1e-5 * square((std::min)(before, 1.0)) && !is_on_a_bound(pool_);
     progress.settled = solution.converged && !is_long ? progress.settled + 1 : 0;
     if (!is_abrupt && (!is_long || energy > 1e-12 * size)) return progress.settled == 2;
-    solution.is_separated = !find_unbounded(pool_).empty();
-    return solution.is_separated || solution.converged;
+    if (!find_unbounded(pool_).empty()) solution.separating = latest_.columns;
+    return solution.is_separated() || solution.converged;
   }
 
   bool is_deeply_separated() {

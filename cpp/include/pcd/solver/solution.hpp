@@ -2,11 +2,19 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <vector>
 
 #include "pcd/penalty/penalty.hpp"
 
-namespace pcd::detail {
+namespace pcd {
+
+enum class GapKind : std::uint8_t {
+  bound,     // proven, up to rounding, from a feasible dual point
+  estimate,  // no such point could be had, as under separation
+};
+
+namespace detail {
 
 // The nonzero coefficients, in any order.
 struct Coefficients {
@@ -20,6 +28,7 @@ struct Certificate {
   double excess = 0;  // a bound on the objective minus the least possible
   double floor = 0;   // a millionth of the objective with no features
 
+  GapKind kind = GapKind::bound;
   double dual_factor = 0;  // the dual point that proves the bound is this times the residual
 
   double scale() const { return (std::max)(objective, floor); }
@@ -45,9 +54,12 @@ struct Solution {
   Vector residual;  // a state of the Design's Columns
 
   // For the other families.
-  Vector intercept{};         // of each class, with the columns centred
-  Vector log_hazard{};        // see Loss
-  bool is_separated = false;  // no minimiser exists
+  Vector intercept{};    // of each class, with the columns centred
+  Vector log_hazard{};   // see Loss
+  Indices separating{};  // the columns along which the loss falls for ever
+
+  // If so, no minimiser exists.
+  bool is_separated() const { return !separating.empty(); }
 };
 
 struct Goal {
@@ -56,4 +68,5 @@ struct Goal {
   Index max_iter = 0;
 };
 
-}  // namespace pcd::detail
+}  // namespace detail
+}  // namespace pcd
