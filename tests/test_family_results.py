@@ -194,3 +194,19 @@ def test_a_multinomial_fit_has_bars_for_each_class(path, k):
     if len(shown):
         assert [text.get_text() for text in ax.get_legend().get_texts()] == list(LABELS)
     plt.close(ax.figure)
+
+
+@pytest.mark.filterwarnings("ignore:the best lambda")
+@pytest.mark.parametrize("labels", [("case", "control"), (False, True), (-1, 1)])
+def test_descriptions_and_tables_name_the_target_class(labels):
+    y = np.array(labels)[family_problem("binomial")[1]]
+    cv = pcd.cv_path(X, y, family="binomial", cv=3, n_lambdas=5)
+    assert cv.predict(X).mean() == pytest.approx(np.mean(y == labels[1]), abs=1e-3)
+    for result in (cv, cv.path, cv.best):
+        assert f"target={labels[1]!r}" in repr(result)
+        assert f"target={labels[1]!r}" in str(result.to_frame())
+    assert list(cv.best.to_frame()) == ["coef"]
+
+
+def test_only_the_binomial_family_has_a_target(path):
+    assert "target" not in repr(path) + str(path.to_frame()) + str(path[0].to_frame())

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from support import FAMILIES, family_problem
 from test_family_input import SORTED_LABELS
-from test_saving import VERSION_1, edited, everything_in, opened, refusal, saved
+from test_saving import VERSION_1, assert_nothing_is_lost, edited, everything_in, refusal, saved
 
 X, CODES = family_problem("multinomial")
 _, SURVIVAL = family_problem("cox")
@@ -77,7 +77,7 @@ def test_the_stored_files_lose_nothing_and_mean_what_they_meant():
     for family, new in expected.items():
         file = VERSION_1 / f"{family}.npz"
         old = pcd.load(file)
-        assert_equal(opened(io.BytesIO(saved(old))), opened(file))
+        assert_nothing_is_lost(file)
         assert (type(old), old.family) == (type(new), family)
         assert_array_equal(old.classes, new.classes)
         assert_allclose(old.predict(rows), new.predict(rows), rtol=1e-4)
@@ -90,7 +90,7 @@ def test_the_stored_files_lose_nothing_and_mean_what_they_meant():
 def test_the_stored_searches_lose_nothing_and_mean_what_they_meant(family):
     rows, file = pd.read_csv(VERSION_1 / "family_rows.csv"), VERSION_1 / f"{family}_cv.npz"
     old, new = pcd.load(file), search_of_a_stored_file(rows, family)
-    assert_equal(opened(io.BytesIO(saved(old))), opened(file))
+    assert_nothing_is_lost(file)
     for name in ("metric", "l1_ratio", "gamma", "lambda_min", "lambda_1se", "classes"):
         assert_array_equal(getattr(old, name), getattr(new, name), err_msg=name)
     assert_allclose(old.to_frame(), new.to_frame(), atol=1e-4)

@@ -217,3 +217,13 @@ def test_cross_validation_is_drawn_for_each_family(family, metric):
     assert_array_equal(ax.containers[0][0].get_xydata().T, [cv.lambdas, cv.mean])
     assert ax.get_ylabel() == f"held-out {metric}"
     assert all(count == cv.path.at(lam).n_nonzero for lam, count in counts_on_top(ax).items())
+
+
+@pytest.mark.filterwarnings("ignore:the best lambda")
+@pytest.mark.parametrize("target", ["control", "x$^{$"])
+def test_every_plot_names_the_target_class(target):
+    X, y = family_problem("binomial")
+    cv = pcd.cv_path(X, np.array(["case", target])[y], family="binomial", cv=3, n_lambdas=6)
+    assert repr(target) in drawn(cv.best.plot()).get_xlabel()
+    assert repr(target) in drawn(cv.path.plot()).get_ylabel()
+    assert repr(target) in drawn(cv.plot()).get_legend().get_title().get_text()

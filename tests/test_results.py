@@ -158,3 +158,25 @@ def test_an_empty_path():
     assert_identical(pcd.fit_lasso(X, y, 0.1, start=path), pcd.fit_lasso(X, y, 0.1))
     with pytest.raises(ValueError, match="not on the path"):
         path.at(0.01)
+
+
+def test_gaps_of_zero_are_shown_as_that():
+    assert repr(pcd.lasso_path(X, np.ones(40), n_lambdas=3)).endswith(", gap=0)")
+    rough = pcd.lasso_path(X, y, [0.1], tol=0.1, solver=pcd.CoordinateDescent())
+    assert repr(rough).endswith(f", gap<={rough.gap[0]:.2g})")
+
+
+def test_a_bound_goes_without_saying(path):
+    assert path.gap_kind.tolist() == ["bound"] * 3
+    assert (type(path[0].gap_kind), path[0].gap_kind) == (str, "bound")
+    assert "estimate" not in repr(path) + repr(path[0])
+    assert path.to_frame().to_numpy(float).shape == (3, 7)
+
+
+def test_an_estimate_is_shown_as_one():
+    with pytest.warns(pcd.ConvergenceWarning, match="no minimiser"):
+        path = pcd.lasso_path(X, X[:, 0] > 0, [0.1, 0], family="binomial")
+    assert path.gap_kind.tolist() == [fit.gap_kind for fit in path] == ["bound", "estimate"]
+    assert "(an estimate at 1 of the lambdas)" in repr(path)
+    assert ["(estimate)" in repr(fit) for fit in path] == [False, True]
+    assert path.to_frame().iloc[:, -1].tolist() == ["bound", "estimate"]

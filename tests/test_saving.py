@@ -1,8 +1,11 @@
-"""Saved models and pickles: round trips, the version 1 files, failed saves and bad files."""
+"""Saved models and pickles: round trips, the stored files, failed saves and bad files."""
 
+import bz2
 import copy
+import gzip
 import io
 import json
+import lzma
 import os
 import pathlib
 import pickle
@@ -21,6 +24,7 @@ from support import MODEL_OPTIONS, draw_options, regression, run_python
 
 # Written by the first release. They are never to be made again: users hold files like them.
 VERSION_1 = pathlib.Path(__file__).with_name("saved") / "version_1"
+VERSION_2 = VERSION_1.with_name("version_2")
 
 X, y = regression()
 NAMES = ["a$b$_c", "größe", "", "line\nbreak", "nul\0", "\ud800", '"', *"hijkl"]
@@ -62,9 +66,16 @@ def opened(file):
     return json.loads(arrays.pop("header").item()), arrays
 
 
-def edited(name, write=np.savez, **changes):
-    """A version 1 file with other fields or arrays. A function maps one; `...` removes it."""
-    header, arrays = opened(VERSION_1 / f"{name}.npz")
+def assert_nothing_is_lost(file):
+    """Once loaded and saved again, it has all that it had, and perhaps more."""
+    for old, new in zip(opened(file), opened(io.BytesIO(saved(pcd.load(file)))), strict=True):
+        old.pop("version", None)
+        assert_equal({name: new[name] for name in old}, old)
+
+
+def edited(name, write=np.savez, folder=VERSION_1, **changes):
+    """A stored file with other fields or arrays. A function maps one; `...` removes it."""
+    header, arrays = opened(folder / f"{name}.npz")
     for key, change in changes.items():
         holder = header if key in header else arrays
         old = holder.pop(key, None)
@@ -102,8 +113,7 @@ def test_a_pickle_is_the_saved_file_and_names_one_function():
 
 @pytest.mark.parametrize("name", ["fit", "path", "cv_path"])
 def test_a_version_1_file_loses_nothing(name):
-    file = VERSION_1 / f"{name}.npz"
-    assert_equal(opened(io.BytesIO(saved(pcd.load(file)))), opened(file))
+    assert_nothing_is_lost(VERSION_1 / f"{name}.npz")
 
 
 def test_the_version_1_files_mean_what_they_meant():
@@ -137,6 +147,81 @@ def test_the_version_1_files_mean_what_they_meant():
     assert old["cv_path"].lambda_1se == expected["cv_path"].lambda_1se
     unpickled = pickle.loads((VERSION_1 / "fit.pickle").read_bytes())
     assert_equal(everything_in(unpickled), everything_in(old["fit"]))
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "kinds"),
+    [
+        ("path", {"lambdas": [2.0, 0.0], "gamma": 0.5}, ["bound", "bound"]),
+        ("cox", {}, ["bound", "bound"]),
+        ("cox", {"lambdas": [0.1, 0.0]}, ["bound", "estimate"]),
+        ("multinomial", {"gamma": 0.5}, ["estimate", "estimate"]),
+        ("binomial", {"given": ["penalty_factor"], "penalty_factor": [1, 2, np.inf]}, "bound"),
+        ("poisson", {"given": ["penalty_factor"], "penalty_factor": [1.0, 0, 1]}, "estimate"),
+    ],
+)
+def test_a_version_1_gap_is_a_bound_only_where_its_writer_had_a_proof(name, changes, kinds):
+    old = pcd.load(io.BytesIO(edited(name, **changes).getvalue()))
+    assert_array_equal(old.gap_kind, kinds)
+    assert_array_equal(pcd.load(io.BytesIO(saved(old))).gap_kind, kinds)
+
+
+@pytest.mark.filterwarnings("ignore:no minimiser exists", "ignore:the best lambda")
+def test_the_version_2_files_lose_nothing_and_mean_what_they_meant():
+    rows = pd.read_csv(VERSION_1 / "family_rows.csv")
+    X, folds = rows[["a", "b", "c"]], np.arange(len(rows)) % 2
+    expected = {
+        "fit": pcd.fit_lasso(X, rows[["time", "event"]], 0.05, family="cox"),
+        "path": pcd.lasso_path(X, rows["a"] > 0, [0.1, 0], family="binomial"),
+        "cv_path": pcd.cv_path(X, rows["time"], [0.5, 0.1, 0.02], cv=folds),
+    }
+    old = {name: pcd.load(VERSION_2 / f"{name}.npz") for name in expected}
+    for name, new in expected.items():
+        assert_nothing_is_lost(VERSION_2 / f"{name}.npz")
+        assert type(old[name]) is type(new)
+        assert_allclose(old[name].predict(X), new.predict(X), rtol=1e-2, atol=1e-2)
+    assert old["fit"].gap_kind == "bound"
+    assert old["path"].gap_kind.tolist() == ["bound", "estimate"]
+    unpickled = pickle.loads((VERSION_2 / "path.pickle").read_bytes())
+    assert_equal(everything_in(unpickled), everything_in(old["path"]))
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [(..., "'gap_kind' is missing"), (np.uint8([0, 9]), "a code that this release does not know")],
+)
+def test_a_version_2_file_needs_known_kinds_of_gap(change, cause):
+    assert cause in refusal(edited("path", folder=VERSION_2, gap_kind=change))
+
+
+class OneWay:
+    """A stream that can only be read or written, as a socket or a download is."""
+
+    def __init__(self, content=b""):
+        self.buffer = io.BytesIO(content)
+        self.read, self.write, self.flush = self.buffer.read, self.buffer.write, self.buffer.flush
+
+
+@pytest.mark.parametrize("module", [gzip, bz2, lzma])
+def test_a_model_goes_through_a_compressor(module):
+    result, sink = RESULTS["cv"](), OneWay()
+    with module.open(sink, "wb") as stream:
+        result.save(stream)
+    content = sink.buffer.getvalue()
+    assert opened(io.BytesIO(module.decompress(content)))[0]["version"] == 2
+    with module.open(OneWay(content)) as stream:
+        assert_equal(everything_in(pcd.load(stream)), everything_in(result))
+    with module.open(OneWay(content[:-40])) as stream, pytest.raises(ValueError, match="its end"):
+        pcd.load(stream)
+
+
+def test_a_model_goes_through_streams_that_cannot_go_back(tmp_path):
+    fit, sink = RESULTS["fit"](), OneWay()
+    fit.save(sink)
+    assert pcd.load(OneWay(sink.buffer.getvalue())).lam == 0.1
+    with open(tmp_path / "model", "ab") as stream:  # which seeks, but writes only at the end
+        fit.save(stream)
+        assert pcd.load(tmp_path / "model").lam == 0.1
 
 
 def test_byte_order_and_additions_do_not_matter():
@@ -280,7 +365,7 @@ def test_absurd_sizes_are_refused():
 @pytest.mark.parametrize(
     ("name", "changes", "cause"),
     [
-        ("fit", {"version": 2, "values": ...}, "version 2, is newer"),
+        ("fit", {"version": 3, "values": ...}, "version 3, is newer"),
         ("fit", {"family": "gamma"}, "family is 'gamma', which this release does not know"),
         ("fit", {"format": "other"}, "not a saved pcd model"),
         ("fit", {"version": "1"}, "'version' cannot be '1'"),

@@ -3,7 +3,7 @@
 from typing import Any, TypedDict
 
 from ._arrays import read_only
-from ._labels import Labels
+from ._labels import Labels, list_labels
 
 
 class Model(TypedDict):
@@ -29,6 +29,12 @@ def class_axis(model: Model) -> tuple[int, ...]:
     """The shape that the family adds to an intercept: (C,) for the multinomial, else ()."""
     classes = model["classes"]
     return classes.shape if classes is not None and model["family"] == "multinomial" else ()
+
+
+def name_target(model: Model) -> str | None:
+    """The class whose log odds a binomial model gives, as shown to people; otherwise None."""
+    classes = model["classes"]
+    return None if classes is None or class_axis(model) else list_labels(classes[1:])
 
 
 def remember_options(options: Any) -> tuple[dict[str, Any], tuple[str, ...]]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._arrays import Floats, Integers
-from ._model import class_axis
+from ._model import class_axis, name_target
 from ._optional import require
 from ._scalars import read_choice, read_integer
 
@@ -67,7 +67,7 @@ def plot_fit(fit: Fit, ax: Axes | None, n_labels: int) -> Axes:
     ax.set_yticks(places, name_features(fit.feature_names, shown), **AS_TYPED)
     ax.set_ylim(max(len(shown), 1) - 0.4, -0.6)
     part = f" (the largest {len(shown)})" if len(shown) < fit.n_nonzero else ""
-    ax.set_xlabel(f"coefficient{part}")
+    ax.set_xlabel(_name_coefficient(fit) + part, **AS_TYPED)
     title = f"{fit.n_nonzero} of {coef.shape[1]} nonzero at lambda = {fit.lam:.3g}"
     ax.set_title(title, fontsize="medium")
     return ax
@@ -99,7 +99,8 @@ def plot_path(path: Path, ax: Axes | None, against: str, n_labels: int) -> Axes:
     ax.axhline(0, color="0.3", linewidth=0.8)
     ax.update_datalim([(x[0], 0), (x[-1], 0)])
     ax.margins(x=0)
-    ax.set(xlabel=_PATH_AXES[against], ylabel="coefficient")
+    ax.set_xlabel(_PATH_AXES[against])
+    ax.set_ylabel(_name_coefficient(path), **AS_TYPED)
     names = name_features(path.feature_names, columns[leading])
     if classes := _name_classes(path):
         names = [f"{name} ({classes[c]})" for name, c in zip(names, owners[leading], strict=True)]
@@ -119,8 +120,10 @@ def plot_cv(cv: CVPath, ax: Axes | None) -> Axes:
         label = f"{name} = {fit.lam:.3g} ({fit.n_nonzero} nonzero)"
         ax.axvline(fit.lam, color="0.2", linestyle=style, linewidth=1.2, label=label)
     settings = {"l1_ratio": cv.l1_ratio, "gamma": cv.gamma}
-    title = ", ".join(f"{name} = {value:g}" for name, value in settings.items() if value != 1)
-    ax.legend(title=title, loc="best", framealpha=1)
+    words = [f"{name} = {value:g}" for name, value in settings.items() if value != 1]
+    if target := name_target(cv.path._model):
+        words.insert(0, f"target = {target}")
+    ax.legend(title=", ".join(words), loc="best", framealpha=1).get_title().set(**AS_TYPED)
     ax.set(xlabel="lambda", ylabel=f"held-out {cv.metric}")
     _count_on_top(ax, lambdas, cv.path, order)
     return ax
@@ -139,6 +142,11 @@ def _shorten(name: str) -> str:
         return name
     half = _LONGEST_NAME // 2
     return f"{name[: half - 1]}\N{HORIZONTAL ELLIPSIS}{name[-half:]}"
+
+
+def _name_coefficient(result: Fit | Path) -> str:
+    target = name_target(result._model)
+    return f"coefficient in the log odds of {target}" if target else "coefficient"
 
 
 def _name_classes(result: Fit | Path) -> list[str]:

@@ -12,14 +12,19 @@ from .._arrays import Floats, Integers, read_only
 from .._blocks import is_dask
 from .._blocks.lazy_predict import lazy_predict
 from .._labels import Labels
-from .._model import Model, class_axis
+from .._model import Model, class_axis, name_target
+from .._optional import require
 from .._predict import from_link, linear_predictor, read_kind
 from .savable import Savable
 
 if TYPE_CHECKING:
+    import pandas
     from numpy.typing import ArrayLike, NDArray
 
     from .._extension import Solutions
+
+# By the core's code.
+GAP_KINDS = ("bound", "estimate")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,7 +67,16 @@ class Result(Savable):
     def _describe_penalty(self) -> str:
         gamma = self._model["gamma"]
         family = "" if self.family == "gaussian" else f"family={self.family!r}, "
+        if target := name_target(self._model):
+            family += f"target={target}, "
         return f"{family}l1_ratio={self.l1_ratio:g}" + ("" if gamma == 1 else f", gamma={gamma:g}")
+
+    def _table(self, columns: dict[str, Any], index: Any = None) -> pandas.DataFrame:
+        """A frame of these columns, whose heading names any target class."""
+        frame = require("pandas", "to_frame").DataFrame(columns, index=index, copy=True)
+        if target := name_target(self._model):
+            frame.columns.name = f"target={target}"
+        return frame
 
     def _locate(self) -> tuple[Integers, Integers, Integers]:
         """The solution, the class and the feature of each stored value."""

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._arrays import Floats, read_only
-from .._optional import require
 from .._plots import plot_cv
 from .fit import Fit
 from .path import Path
@@ -132,7 +131,7 @@ class CVPath(Savable):
             for each in self._candidates
         ]
         names = ["l1_ratio", "gamma", "lam", "mean", "se"]
-        return require("pandas", "to_frame").DataFrame(np.hstack(tables).T, columns=names)
+        return self._path._table(dict(zip(names, np.hstack(tables), strict=True)))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw `mean` and `se` by lambda, and both chosen lambdas, on `ax` or a new figure."""

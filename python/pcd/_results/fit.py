@@ -16,7 +16,7 @@ from .._optional import require
 from .._plots import plot_fit
 from .._predict import Kind
 from .._survival import survival
-from .base import Result
+from .base import GAP_KINDS, Result
 
 if TYPE_CHECKING:
     import pandas
@@ -46,8 +46,20 @@ class Fit(Result):
 
     @property
     def gap(self) -> float:
-        """A proven bound on `(P - P*) / max(P, 1e-6 P0)`, with P0 the objective at no features."""
+        """A bound on `(P - P*) / max(P, 1e-6 P0)`, or an estimate of it if `gap_kind` says so.
+
+        P is the objective, P* its least value, and P0 its value with no features.
+        """
         return float(self._solutions["gap"][0])
+
+    @property
+    def gap_kind(self) -> str:
+        """What `gap` is: a "bound" or an "estimate".
+
+        A bound is proven, up to rounding, from a feasible dual point. An estimate stands in where
+        no such point could be had, as under separation.
+        """
+        return GAP_KINDS[int(self._solutions["gap_kind"][0])]
 
     @property
     def converged(self) -> bool:
@@ -138,7 +150,7 @@ class Fit(Result):
     ) -> Fit:
         """`gamma` times this fit, plus `1 - gamma` times the unpenalised refit on its support.
 
-        The refit keeps within the same bounds, and the result has its `gap`.
+        The refit keeps within the same bounds, and the result has its `gap` and `gap_kind`.
 
         Parameters
         ----------
@@ -156,22 +168,24 @@ class Fit(Result):
     def to_frame(self) -> pandas.DataFrame:
         """A pandas frame with the column `coef`, indexed by each feature's name or position.
 
-        For the multinomial family it has a column for each class instead.
+        For the multinomial family it has a column for each class instead. For the binomial,
+        `columns.name` gives the target class.
         """
         pandas = require("pandas", "to_frame")
         index = pandas.Index(self.feature_names or range(self.coef.shape[-1]), name="feature")
         if class_axis(self._model):
             columns = pandas.Index(self.classes, name="class")
             return pandas.DataFrame(self.coef.T, index=index, columns=columns, copy=True)
-        return pandas.DataFrame({"coef": self.coef}, index=index, copy=True)
+        return self._table({"coef": self.coef}, index)
 
     def plot(self, ax: Axes | None = None, *, n_labels: int = 20) -> Axes:
         """Draw the `n_labels` largest features' coefficients as bars, on `ax` or a new figure."""
         return plot_fit(self, ax, n_labels)
 
     def __repr__(self) -> str:
+        kind = "" if self.gap_kind == "bound" else f" ({self.gap_kind})"
         return (
             f"Fit(lam={self.lam:.4g}, {self._describe_penalty()}, "
             f"{self.n_nonzero} of {self._model['n_features']} nonzero, "
-            f"gap={self.gap:.2g}{'' if self.converged else ', not converged'})"
+            f"gap={self.gap:.2g}{kind}{'' if self.converged else ', not converged'})"
         )

@@ -16,7 +16,7 @@ from .._optional import require
 from .._plots import plot_path
 from .._predict import Kind
 from .._scalars import read_integer, read_real
-from .base import Result
+from .base import GAP_KINDS, Result
 from .fit import Fit
 
 if TYPE_CHECKING:
@@ -64,6 +64,11 @@ class Path(Result):
     def gap(self) -> Floats:
         """`Fit.gap` at each lambda."""
         return self._solutions["gap"]
+
+    @cached_property
+    def gap_kind(self) -> NDArray[np.str_]:
+        """`Fit.gap_kind` at each lambda."""
+        return read_only(np.array(GAP_KINDS)[self._solutions["gap_kind"]])
 
     @property
     def converged(self) -> NDArray[np.bool_]:
@@ -156,17 +161,20 @@ class Path(Result):
     def to_frame(self) -> pandas.DataFrame:
         """A pandas frame with a row per lambda: `lam` and the other scalars of each `Fit`.
 
-        Multinomial intercepts are the columns `intercept_<label>`.
+        Multinomial intercepts are the columns `intercept_<label>`. A last column, `gap_kind`, is
+        there only if some gap is not a bound, so that the frame is otherwise all numbers.
         """
         names = "n_nonzero", "deviance_ratio", "intercept", "gap", "converged", "n_iter"
-        columns = {"lam": self.lambdas}
+        columns: dict[str, Any] = {"lam": self.lambdas}
         for name in names:
             if (values := getattr(self, name)).ndim == 1:
                 columns[name] = values
             elif self.classes is not None:
                 labels = (f"{name}_{label}" for label in self.classes)
                 columns.update(zip(labels, values.T, strict=True))
-        return require("pandas", "to_frame").DataFrame(columns, copy=True)
+        if (self.gap_kind != "bound").any():
+            columns["gap_kind"] = self.gap_kind
+        return self._table(columns)
 
     def plot(
         self,
@@ -228,7 +236,9 @@ class Path(Result):
         if len(self):
             words[0] += f" from {self.lambdas[0]:.4g} to {self.lambdas[-1]:.4g}"
             words.append(f"up to {self.n_nonzero.max()} of {self._model['n_features']} nonzero")
-            words.append(f"gap<={self.gap.max():.2g}")
+            words.append(f"gap<={self.gap.max():.2g}" if self.gap.any() else "gap=0")
+        if count := np.count_nonzero(self.gap_kind == "estimate"):
+            words[-1] += f" (an estimate at {count} of the lambdas)"
         if not self.converged.all():
             words.append(f"{np.count_nonzero(~self.converged)} not converged")
         if self.stop_reason:

@@ -17,8 +17,8 @@ class Savable:
         Parameters
         ----------
         file
-            A path, used exactly as given, or a file opened in binary mode. If the save fails or is
-            interrupted, what was at the path stays whole.
+            A path, used exactly as given, or any binary stream, such as `gzip.open` gives. If the
+            save fails or is interrupted, what was at the path stays whole.
         """
         from .._saving import save
 

@@ -22,7 +22,7 @@ def load(file: File) -> Fit | Path | CVPath:
     Parameters
     ----------
     file
-        A path, or a file opened in binary mode.
+        A path, or any binary stream, which is read to its end.
     """
     return _load(file, {})
 

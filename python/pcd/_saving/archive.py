@@ -26,24 +26,32 @@ class UnreadableError(Exception):
 
 def write_arrays(file: File, arrays: Mapping[str, Any]) -> None:
     with _opened(file, "write") as stream:
-        np.savez(stream, **arrays)
+        if _can_rewind(file, stream):
+            np.savez(stream, **arrays)
+        else:
+            np.savez(copy := io.BytesIO(), **arrays)
+            stream.write(copy.getvalue())
+            if hasattr(stream, "flush"):
+                stream.flush()
 
 
 @contextmanager
 def open_archive(file: File) -> Iterator["Archive"]:
     with _opened(file, "read") as stream:
-        yield Archive(stream)
+        if _can_rewind(file, stream):
+            yield Archive(stream)
+        else:
+            with _as_damage("it cannot be read to its end"):
+                content = stream.read()
+            yield Archive(io.BytesIO(content))
 
 
 class Archive:
     """Unlike `numpy.load`, it never allocates more for an array than the file's own size."""
 
     def __init__(self, stream: IO[bytes]) -> None:
-        if not stream.seekable():
-            stream = io.BytesIO(stream.read())
-        position, start = stream.tell(), stream.read(len(_ZIP_SIGNATURE))
-        if not start:
-            raise UnreadableError("it is empty" if position == 0 else "it is at its end; seek(0)")
+        if not (start := stream.read(len(_ZIP_SIGNATURE))):
+            raise UnreadableError("it is empty, or is a stream at its end that needs seek(0)")
         if not _ZIP_SIGNATURE.startswith(start):
             raise UnreadableError("it is not an .npz archive, so not a saved pcd model")
         size = stream.seek(0, os.SEEK_END)
@@ -51,7 +59,7 @@ class Archive:
             self._zip = zipfile.ZipFile(stream)
         self._entries = {entry.filename: entry for entry in self._zip.infolist()}
         # zipfile starts from the end, and so would take the last of several archives.
-        if min((entry.header_offset for entry in self._entries.values()), default=-1) != position:
+        if min((entry.header_offset for entry in self._entries.values()), default=-1) != 0:
             raise UnreadableError("it is damaged, or holds more than one archive")
         # Also stops entries that overlap, each of which would look modest by itself.
         declared = sum(entry.compress_size for entry in self._entries.values())
@@ -96,6 +104,11 @@ class Archive:
             raise UnreadableError("it is compressed, so not a model as pcd saves it")
         with _as_damage(f"its array {name!r} is damaged"):
             return self._zip.read(entry)  # which verifies the checksum
+
+
+def _can_rewind(file: File, stream: IO[bytes]) -> bool:
+    """zipfile needs to. The user's stream is not asked: gzip's says that it can, and then fails."""
+    return stream is not file and stream.seekable()
 
 
 @contextmanager

@@ -13,7 +13,7 @@ import numpy as np
 from .archive import Archive, UnreadableError
 from .schema import FORMAT, VERSION
 
-_UPGRADE = "to read it, run pip install --upgrade pcd-lasso"
+UPGRADE = "to read it, run pip install --upgrade pcd-lasso"
 
 
 def read_header(archive: Archive) -> Header:
@@ -28,20 +28,27 @@ def read_header(archive: Archive) -> Header:
     version = header.integer("version", 1, sys.maxsize)
     expect(
         version <= VERSION,
-        f"its format, version {version}, is newer than this release's {VERSION}; {_UPGRADE}",
+        f"its format, version {version}, is newer than this release's {VERSION}; {UPGRADE}",
     )
     return header
 
 
 class Header:
-    """A JSON object, whose fields are checked as they are taken."""
+    """A JSON object, whose fields are checked as they are taken.
+
+    A field that not every file has is taken only if it is `in` the header. An optional array needs
+    such a field to announce it, or damage to the array's name would pass for its absence.
+    """
 
     def __init__(self, fields: Any) -> None:
         expect(isinstance(fields, dict), f"its header has {brief(fields)} in place of an object")
         self._fields = fields
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._fields
+
     def get(self, name: str, *types: type) -> Any:
-        expect(name in self._fields, f"its header lacks {name!r}")
+        expect(name in self, f"its header lacks {name!r}")
         self.check(name, type(self._fields[name]) in types)
         return self._fields[name]
 
@@ -62,7 +69,7 @@ class Header:
         value = self.get(name, str, type(None))
         expect(
             value in choices,
-            f"its {name} is {brief(value)}, which this release does not know; {_UPGRADE}",
+            f"its {name} is {brief(value)}, which this release does not know; {UPGRADE}",
         )
         return value
 

@@ -6,14 +6,24 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._arrays import Integers, read_only
+from .._arrays import Floats, Integers, read_only
 from .._labels import Labels
 from .._model import Model, class_axis
 from .._results import Candidate, CVPath, Fit, Path
 from .archive import Archive
-from .header import Header, expect, read_header
-from .schema import COLUMN_OPTIONS, FAMILIES, KINDS, PER_SOLUTION, PER_UPDATE, ROW_OPTIONS, SCALES
+from .header import UPGRADE, Header, expect, read_header
+from .schema import (
+    COLUMN_OPTIONS,
+    FAMILIES,
+    GAP_KINDS,
+    KINDS,
+    PER_SOLUTION,
+    PER_UPDATE,
+    ROW_OPTIONS,
+    SCALES,
+)
 
 if TYPE_CHECKING:
     from .._extension import Baseline, Solutions, Trace
@@ -110,7 +120,7 @@ def _read_solutions(archive: Archive, header: Header, model: Model, count: int |
     expect(np.isin(restarts, indptr).all(), "its array 'indices' is out of order")
 
     solutions: Solutions = fields | {
-        "gap_kind": np.zeros(count, np.uint8),
+        "gap_kind": _read_gap_kind(archive, header, model, fields["lambdas"]),
         "indptr": indptr,
         "indices": indices,
         "values": values,
@@ -120,6 +130,22 @@ def _read_solutions(archive: Archive, header: Header, model: Model, count: int |
         "counts": {},
     }
     return solutions
+
+
+def _read_gap_kind(
+    archive: Archive, header: Header, model: Model, lambdas: Floats
+) -> NDArray[np.uint8]:
+    if header.get("version", int) == 1:
+        # Its writer had a dual point for least squares, and where all features were penalised.
+        is_penalised = model["gamma"] == 1 and np.all(model["options"].get("penalty_factor", 1))
+        is_bound = (model["family"] == "gaussian") | ((lambdas > 0) & is_penalised)
+        return np.where(is_bound, GAP_KINDS.index("bound"), GAP_KINDS.index("estimate")).astype(
+            "u1"
+        )
+    codes = archive.read("gap_kind", np.uint8, len(lambdas))
+    is_known = (codes < len(GAP_KINDS)).all()
+    expect(is_known, f"its array 'gap_kind' has a code that this release does not know; {UPGRADE}")
+    return codes
 
 
 def _read_baseline(archive: Archive, model: Model, count: int) -> Baseline:

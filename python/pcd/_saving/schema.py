@@ -11,11 +11,12 @@ import numpy as np
 from .._results import CVPath, Fit, Path
 
 FORMAT = "pcd"
-VERSION = 1
+VERSION = 2
 
 KINDS = {Fit: "fit", Path: "path", CVPath: "cv_path"}
 FAMILIES = ("gaussian", "binomial", "poisson", "multinomial", "cox")
 SCALES = ("none", "population", "sample", "unit_norm")
+GAP_KINDS = ("bound", "estimate")  # by their codes
 ROW_OPTIONS = ("sample_weight", "offset", "strata")
 COLUMN_OPTIONS = ("penalty_factor", "lower", "upper")
 PER_SOLUTION: dict[str, type[np.generic]] = {

@@ -51,7 +51,7 @@ def _write_model(model: Model, header: dict[str, Any], arrays: dict[str, Any]) -
 
 def _write_solutions(solutions: Solutions, header: dict[str, Any], arrays: dict[str, Any]) -> None:
     fields: dict[str, Any] = dict(solutions)
-    for name in (*PER_SOLUTION, "intercept", "indptr", "indices", "values"):
+    for name in (*PER_SOLUTION, "gap_kind", "intercept", "indptr", "indices", "values"):
         arrays[name] = fields[name]
     if (baseline := solutions["baseline"]) is not None:
         arrays["baseline_stratum"] = baseline["stratum"].astype(np.int64)
