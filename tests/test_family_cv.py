@@ -192,26 +192,6 @@ def test_a_splitter_stratifies_survival_by_the_event():
     assert_array_equal(split.fold_scores, listed.fold_scores)
 
 
-def test_what_a_fold_lacks_is_named():
-    X, y, _ = problem("multinomial")
-    only_in_two, ones = (LABELS == 2) & (np.arange(80) < 20), np.ones(80)
-    for response, options, message in [
-        (
-            np.where(only_in_two, "z", y),
-            {"family": "multinomial"},
-            "2 .* training row of class 'z'",
-        ),
-        (only_in_two, {"family": "binomial"}, "fold 2 .* training row of class True"),
-        (LABELS < 2, {"family": "binomial", "metric": "auc"}, "0 .* test row of class False"),
-        (only_in_two, {"family": "poisson"}, "fold 2 .* training row with a count above 0"),
-        (np.c_[ones, LABELS == 0], {"family": "cox"}, "fold 0 .* training row with an event"),
-        (np.c_[ones, LABELS != 1], {"family": "cox"}, "fold 1 .* test row with an event"),
-        (np.c_[ones, ones], {"family": "cox", "metric": "concordance"}, "fold 0 .* comparable"),
-    ]:
-        with pytest.raises(ValueError, match=message):
-            pcd.cv_path(X, response, cv=LABELS, **options)
-
-
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_metric_of_another_family_is_refused(family):
     X, y, _ = problem(family)

@@ -79,10 +79,13 @@ def test_alo_refuses_what_it_cannot_score(family, metric, message):
 @pytest.mark.parametrize(
     ("family", "kind"), [("binomial", "of class True"), ("poisson", "with a count above 0")]
 )
-def test_alo_refuses_to_leave_out_a_row_that_the_fit_needs(family, kind):
+def test_alo_does_not_score_a_row_that_the_fit_needs(family, kind):
     X = problem(family)[0]
-    with pytest.raises(ValueError, match=f"cannot leave out the only row {kind}"):
-        pcd.cv_path(X, np.arange(len(X)) == 3, family=family, cv="alo")
+    is_only = np.arange(len(X)) == 3
+    with pytest.warns(UserWarning, match=f"left out .* fold 3 has no training row {kind}"):
+        cv = pcd.cv_path(X, is_only, [0.01], family=family, cv="alo")
+    assert np.isnan(cv.fold_scores[3]).all()
+    assert_allclose(cv.mean, cv.fold_scores[~is_only].mean(axis=0))
 
 
 @pytest.mark.parametrize(("l1_ratio", "n", "p"), [(1, 80, 6), (0.4, 80, 6), (0, 24, 30)])

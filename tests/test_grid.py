@@ -50,7 +50,7 @@ def test_size_and_ratio(size):
 def test_the_ridge_grid_starts_at_1000_times_the_lasso_and_is_solved_there():
     X, y = regression()
     path = pcd.enet_path(X, y, l1_ratio=0, tol=TIGHT)
-    assert path.lambdas[0] == pytest.approx(1000 * pcd.lambda_max(X, y))
+    assert path.lambdas[0] == pytest.approx(1000 * pcd.lambda_max(X, y / y.std()))
     assert path.n_nonzero[0] == 12
     assert_optimal(path, X, y)
 

@@ -29,7 +29,7 @@ inline pcd::detail::Search to_search(const py::dict& given) {
   return {to_lambdas(given["lambdas"]), to_vector(given["l1_ratios"]),
           to_choice<pcd::detail::Metric>(given["metric"],
                                          {"deviance", "mse", "mae", "auc", "error", "concordance"}),
-          given["relax"].cast<bool>()};
+          given["relax"].cast<bool>(), given["lowers_grid"].cast<bool>()};
 }
 
 inline pcd::detail::Fitted to_fitted(const py::dict& solutions, double l1_ratio) {
@@ -64,12 +64,20 @@ inline py::dict to_dict(pcd::detail::Selection&& selection, const pcd::detail::C
         to_array(candidate.se), give_away(std::move(candidate.fold_scores))));
   }
   const auto& [winner, index_min, index_1se] = selection.choice;
-  const auto& [count, gap, lambda, separated] = selection.shortfall;
+  const auto& [count, gap, lambda, separated, separating] = selection.shortfall;
+  py::list omissions;
+  for (const auto& [fold, is_whole, lack, features] : selection.omissions) {
+    omissions.append(py::make_tuple(fold, is_whole, lack, to_array(features)));
+  }
   py::dict result;
   result["path"] = to_dict(selection.path, counts);
   result["candidates"] = candidates;
   result["choice"] = py::make_tuple(winner, index_min, index_1se);
-  result["shortfall"] = py::make_tuple(count, gap, lambda, separated);
+  const pcd::detail::Indices features(separating.begin(), separating.end());
+  result["shortfall"] = py::make_tuple(count, gap, lambda, separated, to_array(features));
+  result["omissions"] = omissions;
+  result["is_pooled"] = selection.is_pooled;
+  result["is_improving"] = selection.is_improving;
   return result;
 }
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -11,21 +10,17 @@ from numpy.typing import NDArray
 
 from . import _build
 from ._arrays import Integers, read_floats
+from ._cv_diagnostics import name_class, warn_at_the_end, warn_at_the_limit, warn_of_folds
 from ._folds import read_folds
-from ._labels import list_labels
 from ._options import CV_OPTIONS, PATH_OPTIONS, CVOptions, takes
 from ._problem import ConvergenceWarning, Problem, read_grid
 from ._results import Candidate, CVPath, Path
-from ._warn import warn
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from typing_extensions import Unpack
 
     from ._extension import Search
-
-# The core knows a class by its code.
-_CLASS = re.compile(r"(.* row of class )(\d+)")
 
 
 @takes(CV_OPTIONS)
@@ -39,7 +34,9 @@ def cv_path(
     """Fit a path, and choose its lambda by cross-validation. The objective is that of `fit_enet`.
 
     Every fold is fitted on the whole grid of the full data's path, and centres and scales with its
-    own training rows alone. A UserWarning says so if the best lambda is at an end of the grid.
+    own training rows alone. Unless `lambdas` or `lambda_min_ratio` sets it, the end of the grid is
+    lowered, by up to a million times, while the best score lies there and is still improving. A
+    UserWarning says so if the best lambda stays at an end, or if some fold is left out.
 
     Parameters
     ----------
@@ -52,8 +49,9 @@ def cv_path(
     l1_ratio
         From 0 (ridge) to 1 (the lasso), or a list to choose from, each with a grid of its own.
     """
-    result = cross_validate(X, y, lambdas, l1_ratio, options)
-    _warn_at_the_end(result, is_automatic=lambdas is None)
+    is_own = lambdas is None and options.get("lambda_min_ratio") is None
+    result = cross_validate(X, y, lambdas, l1_ratio, options, lowers_grid=is_own)
+    warn_at_the_end(result, is_automatic=lambdas is None, was_lowered=is_own)
     return result
 
 
@@ -64,8 +62,10 @@ def cross_validate(
     l1_ratio: Any,
     options: Mapping[str, Any],
     warning: type[Warning] = ConvergenceWarning,
+    *,
+    lowers_grid: bool = False,
 ) -> CVPath:
-    """`cv_path`, without its warning about the grid."""
+    """`cv_path`, but it warns of the grid only if lowering its end was not enough."""
     problem = Problem(X, y, options, warning)
     own = {
         name: problem.options.pop(name, option.default)
@@ -81,6 +81,7 @@ def cross_validate(
         "l1_ratios": ratios.reshape(-1),
         "metric": own["metric"],
         "relax": own["relax"],
+        "lowers_grid": lowers_grid,
     }
     counted = _counted_rows(problem)
     kinds = _kinds(problem)
@@ -89,29 +90,17 @@ def cross_validate(
     try:
         selection = problem.call(_build.extension.cross_validate, search, folds, near=largest)
     except ValueError as error:
-        if (classes := problem.classes) is not None and (found := _CLASS.match(str(error))):
-            label = list_labels(classes[[int(found[2])]])
-            error.args = (found[1] + label + found.string[found.end() :],)
+        error.args = (name_class(str(error), problem.classes),)
         raise
 
     candidates = tuple(Candidate(*fields) for fields in selection["candidates"])
     winner = candidates[selection["choice"][0]]
     path = problem.result(Path, selection["path"], winner.l1_ratio, winner.gamma)
-    count, gap, lam, separated = selection["shortfall"]
-    if separated:
-        warn(
-            f"no minimiser exists for {separated} of the fits that were scored: unpenalised "
-            "features separate their training rows. Use lam > 0 and a penalty on every feature, "
-            "or bounds.",
-            warning,
-        )
-    if count:
-        warn(
-            f"no convergence in {count} of the fits that were scored, the worst being at "
-            f"lam={lam:.6g}: the gap is {gap:.3g}. Raise max_iter or tol.",
-            warning,
-        )
-    return CVPath(path, candidates, own["metric"], *selection["choice"])
+    result = CVPath(path, candidates, own["metric"], *selection["choice"])
+    warn_of_folds(selection, result, warning)
+    if lowers_grid and grid is None and selection["is_improving"]:
+        warn_at_the_limit(result)
+    return result
 
 
 def _counted_rows(problem: Problem) -> NDArray[np.bool_]:
@@ -129,31 +118,3 @@ def _kinds(problem: Problem) -> Integers | None:
     if problem.family == "cox":
         return np.asarray(problem.y[:, 1] == 1, np.int64)
     return None if problem.classes is None else problem.y.astype(np.int64)
-
-
-def _warn_at_the_end(result: CVPath, *, is_automatic: bool) -> None:
-    best, smallest, largest = result.lambda_min, result.lambdas.min(), result.lambdas.max()
-    if smallest == largest:
-        return
-    if best == smallest > 0:
-        if result.path.stop_reason == "max_nonzero":
-            advice = "raise max_nonzero"
-        elif result.path.stop_reason == "deviance":
-            advice = "it ended at 99.9% of the deviance, so pass lambdas to go further"
-        else:
-            advice = "lower lambda_min_ratio" if is_automatic else "add smaller lambdas"
-        warn(f"the best lambda, {best:.6g}, is the smallest on the grid; {advice}", UserWarning)
-    elif best == largest and _can_shrink(result, is_automatic):
-        warn(
-            f"the best lambda, {best:.6g}, is the largest on the grid; add larger lambdas",
-            UserWarning,
-        )
-
-
-def _can_shrink(result: CVPath, is_automatic: bool) -> bool:
-    """Whether a larger lambda would give another model."""
-    if is_automatic and result.l1_ratio > 0:
-        return False
-    factor = result.path._model["options"].get("penalty_factor")
-    support = result.best.support
-    return bool(len(support) if factor is None else factor[support].any())

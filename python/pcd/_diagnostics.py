@@ -57,13 +57,12 @@ def warn_of_scales(spreads: tuple[int, float, int, float], names: Sequence[str] 
 
 
 def describe_separation(columns: Integers, family: str, names: Sequence[str] | None) -> str:
-    """A clause such as "column 'rare' separates the classes"."""
+    """A clause such as "separate the classes (column 'rare')"."""
     victims = {
         "poisson": "some zero counts from the other rows",
         "cox": "some events from the rows that outlive them",
     }.get(family, "the classes")
-    verb = "separates" if len(columns) == 1 else "separate"
-    return f"{_name_columns(columns.tolist(), names)} {verb} {victims}"
+    return f"separate {victims} ({_name_columns(columns.tolist(), names)})"
 
 
 def _name_columns(columns: list[int], names: Sequence[str] | None) -> str:
@@ -76,13 +75,13 @@ def _explain_separated(lambdas: Floats, cause: str, gamma: float) -> str:
     extent = f" and {len(lambdas) - 1} more" if len(lambdas) > 1 else ""
     if gamma < 1:
         return (
-            f"no refit exists at lam={lambdas.max():.6g}{extent}: among the selected features, "
+            f"no refit exists at lam={lambdas.max():.6g}{extent}: the selected features "
             f"{cause}. Use a larger lam, gamma=1, or bounds."
         )
     remedy = "lam > 0" if lambdas.max() == 0 else "a penalty on every feature"
     return (
-        f"no minimiser exists at lam={lambdas.max():.6g}{extent}: unpenalised {cause}, so the loss "
-        f"falls for ever as coefficients grow, to an arbitrary size. Use {remedy}, or bounds."
+        f"no minimiser exists at lam={lambdas.max():.6g}{extent}: unpenalised features {cause}, "
+        f"so the loss falls for ever as their coefficients grow. Use {remedy}, or bounds."
     )
 
 

@@ -89,6 +89,7 @@ class Search(TypedDict):
     l1_ratios: Floats
     metric: str
     relax: bool
+    lowers_grid: bool
 
 # Training and test rows. None trains on the rows that are not tested.
 Fold = tuple[Integers | None, Integers]
@@ -99,8 +100,13 @@ class Selection(TypedDict):
     candidates: list[tuple[float, float, Floats, Floats, Floats, Floats]]
     choice: tuple[int, int, int]  # the winner, and the places of its lambda_min and lambda_1se
     # How many other solutions did not converge, the worst gap among them, and its lambda. Then
-    # how many more have no minimiser.
-    shortfall: tuple[int, float, float, int]
+    # how many more have no minimiser, and the features that are to blame.
+    shortfall: tuple[int, float, float, int, Integers]
+    # A fold, whether all or only some of its test rows count for nothing, and why: what it has
+    # none of, or else the features that separate its training rows.
+    omissions: list[tuple[int, bool, str, Integers]]
+    is_pooled: bool  # the held-out predictions of all the folds were scored as one
+    is_improving: bool  # the winner's score, at the end of its grid
 
 # y is (n,), with codes for a classifier's labels, or (n, 2) for Cox.
 # Bad input raises ValueError. Where the fault is in one column of X, the message says

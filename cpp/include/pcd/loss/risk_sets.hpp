@@ -16,6 +16,22 @@ enum class Ties : std::uint8_t { efron, breslow };
 
 namespace detail {
 
+// That the second column of y is 0 or 1, with advice that suits what it holds instead.
+inline void require_events(const Block& y) {
+  const auto holds_only = [&](Index column, double low) {
+    return (y.col(column).array() == low || y.col(column).array() == low + 1).all();
+  };
+  if (holds_only(1, 0)) return;
+  const char* advice = "the columns are time, then event, with 1 for an event and 0 for censoring";
+  if (holds_only(1, 1) && !holds_only(0, 0)) {
+    advice = "if 2 is an event and 1 is censoring, as in R, pass status == 2";
+  }
+  for (Index i = 0; i < y.rows(); ++i) {
+    require(y(i, 1) == 0 || y(i, 1) == 1, "y's event column must be 0 or 1, but is ", y(i, 1),
+            " at row ", i, "; ", advice);
+  }
+}
+
 // Rows stand at places: by stratum, from the latest time back, and events after the rows censored
 // with them. A risk set is then a prefix of its stratum. Rows in no risk set have no place.
 //
@@ -40,9 +56,8 @@ class RiskSets {
 
   RiskSets(const Block& y, const Vector& share, const Vector& strata, Ties ties) {
     std::vector<std::tuple<double, double, double, Index>> keys;
+    require_events(y);
     for (Index i = 0; i < y.rows(); ++i) {
-      require(y(i, 1) == 0 || y(i, 1) == 1, "y's event column must be 0 or 1, but is ", y(i, 1),
-              " at row ", i, "; the columns are time, then event");
       if (share[i] > 0) keys.emplace_back(strata.size() > 0 ? strata[i] : 0, -y(i, 0), y(i, 1), i);
     }
     std::sort(keys.begin(), keys.end());

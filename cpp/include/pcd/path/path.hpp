@@ -29,12 +29,16 @@ inline double find_lambda_max(const Matrix& x, const Block& y, double l1_ratio,
   return pull > 0 ? pull / l1_ratio : 0;
 }
 
-inline Vector make_grid(double pull, double l1_ratio, const Problem& problem,
+// No lambda makes a ridge's coefficients zero, so its grid starts as if it had this l1_ratio.
+inline constexpr double kRidgeL1Ratio = 1e-3;
+
+// `lowering` multiplies the last lambda.
+inline Vector make_grid(double pull, double l1_ratio, double lowering, const Problem& problem,
                         const Options& options) {
   double top = pull > 0 ? pull / l1_ratio : 1;
-  if (std::isinf(top)) top = 1000 * pull;
+  if (std::isinf(top)) top = pull / problem.response_scale() * (1 / kRidgeL1Ratio);
   const bool is_wide = (problem.rows.root.array() > 0).count() < problem.features;
-  const double ratio = options.lambda_min_ratio.value_or(is_wide ? 0.01 : 1e-4);
+  const double ratio = lowering * options.lambda_min_ratio.value_or(is_wide ? 0.01 : 1e-4);
   Vector grid = Vector::Constant(options.n_lambdas, top);
   for (Index k = 1; k < grid.size(); ++k)
     grid[k] *= std::pow(ratio, real(k) / real(grid.size() - 1));
@@ -69,14 +73,16 @@ inline Indices descending(const Vector& lambdas) {
 class PathSolver {
  public:
   PathSolver(const Problem& problem, const std::optional<Vector>& given, const Goal& goal,
-             const Options& options, Runtime& runtime)
+             const Options& options, Runtime& runtime, double lowering = 1)
       : problem_(problem),
         goal_(goal),
         options_(options),
         runtime_(runtime),
         fast_(problem.path_solver(goal, runtime)),
         may_saturate_(!given && problem.likelihood),
-        grid_(given ? *given : make_grid(fast_->largest_pull(), goal.l1_ratio, problem, options)) {}
+        grid_(given ? *given
+                    : make_grid(fast_->largest_pull(), goal.l1_ratio, lowering, problem, options)) {
+  }
 
   const Vector& grid() const { return grid_; }
 

@@ -70,6 +70,15 @@ class Problem {
   }
   double null_deviance() const { return null_loss() > 0 ? 2 * null_loss() * total_weight_ : 0; }
 
+  // What a ridge's lambda is divided by to be free of the units of y: for least squares, the
+  // standard deviation of y, or its size if it is constant. The other losses need nothing.
+  double response_scale() const {
+    const double size = rows.response.norm();
+    if (likelihood || size == 0) return 1;
+    const double spread = (rows.response - rows.overlap * rows.root).norm();
+    return spread > 64 * kEpsilon * size ? spread : size;
+  }
+
   // The solver must not outlive this, or `own` penalties if it is given some.
   FastSolver solver(const Goal& goal, Runtime& runtime, const Penalties* own = nullptr) const {
     return {*design, own != nullptr ? *own : penalties, goal, runtime, likelihood.get()};

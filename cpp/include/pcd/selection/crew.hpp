@@ -22,8 +22,8 @@ class Crew {
   Crew(Index n_threads, Runtime& runtime)
       : n_threads_(thread_count(n_threads)), runtime_(runtime) {}
 
-  // The steps that the jobs will report, all told.
-  std::atomic<Index> total{1};
+  // The steps that the jobs of this run will report, all told.
+  void expect(Index steps) { total_ = earlier_steps_ + steps; }
 
   // Starts the jobs in order, each with a Runtime of its own. The first exception ends them all.
   void run(Index count, const Job& job) {
@@ -48,7 +48,8 @@ class Crew {
       }
     });
     if (failure_) std::rethrow_exception(failure_);
-    runtime_.report(total, total);
+    done_ = earlier_steps_ = total_;
+    runtime_.report(total_, total_);
   }
 
   // Makes a change that another job may be waiting for.
@@ -82,12 +83,14 @@ class Crew {
 
   void heartbeat() {
     if (has_failed_) throw Cancelled();
-    if (std::this_thread::get_id() == caller_) runtime_.report(done_, total);
+    if (std::this_thread::get_id() == caller_) runtime_.report(done_, total_);
   }
 
   Index n_threads_;
   Runtime& runtime_;
   std::thread::id caller_ = std::this_thread::get_id();
+  Index earlier_steps_ = 0;  // of the runs that have ended
+  std::atomic<Index> total_{1};
   std::atomic<Index> done_{0};
   std::atomic<bool> has_failed_{false};
   std::exception_ptr failure_;

@@ -8,10 +8,10 @@
 #include <vector>
 
 #include "pcd/selection/crew.hpp"
-#include "pcd/selection/judge.hpp"
+#include "pcd/selection/fold_plan.hpp"
+#include "pcd/selection/grid_search.hpp"
 #include "pcd/selection/partition.hpp"
 #include "pcd/selection/relax.hpp"
-#include "pcd/selection/search.hpp"
 
 namespace pcd::detail {
 
@@ -22,20 +22,17 @@ class CrossValidation {
       : x_(x),
         y_(y),
         search_(search),
-        folds_(folds),
         options_(options),
         runtime_(runtime),
         goals_(search.checked_goals(options)),
         judge_(x, y, options, search.metric),
+        plan_(folds, judge_, search.metric),
         n_lambdas_(length(goals_) * grid_size(search.lambdas, options)),
         // Passes over blocks are parallel already, and each fit may take all the memory.
-        crew_(x.blocks() != nullptr ? 1 : options.n_threads.value_or(0), runtime),
-        shortfalls_(folds.size()) {
-    judge_.check(folds);
+        crew_(x.blocks() != nullptr ? 1 : options.n_threads.value_or(0), runtime) {
     if (search.relax) gammas_ = {1, 0.75, 0.5, 0.25, 0};
-    crew_.total = n_lambdas_ * (1 + length(folds));
-    runtime.report(0, crew_.total);
-    if (options.family != Family::gaussian) return;
+    runtime.report(0, n_lambdas_ * (1 + length(plan_.used)));
+    if (options.family != Family::gaussian || !plan_.omissions.empty()) return;
     if (options.solver || !PartitionedMatrix::pays(x, length(folds))) return;
     if (const std::optional<Indices> owner = as_partition(folds, judge_.weight())) {
       parts_.emplace(x, judge_.squared(), *owner, length(folds), runtime);
@@ -43,88 +40,120 @@ class CrossValidation {
   }
 
   Selection run() && {
-    crew_.run(1 + length(folds_), [&](Index job, Runtime& runtime) {
-      if (job == 0) return fit_all_rows(runtime);
-      fit_fold(job - 1, runtime);
-    });
-    const Vector weights = judge_.fold_weights(folds_);
-    for (Index c = 0; c < length(candidates_); ++c) {
-      Candidate& candidate = candidates_[c];
-      candidate.summarize(weights);
-      if (candidate.gamma < 1) rule_out(refits_[c / length(gammas_)], candidate.mean);
-    }
+    std::vector<Trial> trials =
+        search_grids(search_, goals_, [&](const Trials& open) { run(open); });
     Selection result;
-    result.choice = choose(candidates_, search_.metric);
-    result.path = winning_path(result.choice.winner);
-    result.candidates = std::move(candidates_);
-    for (const Shortfall& shortfall : shortfalls_) result.shortfall += shortfall;
+    Trial& winner = select(trials, search_.metric, result);
+    result.omissions = std::move(plan_.omissions);
+    for (Omission& each : winner.separated_folds) result.omissions.push_back(std::move(each));
+    result.is_pooled = plan_.is_pooled;
+    const double gamma = result.candidates[result.choice.winner].gamma;
+    if (gamma == 1) {
+      result.path = std::move(winner.path);
+      return result;
+    }
+    winner.refits.stop_reason = winner.path.stop_reason;
+    result.shortfall.add(winner.path);  // the result will show only the gaps of the refits
+    result.path = relaxed_path(x_, y_, models_of(winner.path), std::move(winner.refits), gamma,
+                               options_, runtime_);
     return result;
   }
 
  private:
+  using Trials = std::vector<Trial*>;
+
+  // Of one fold in one trial, besides its scores.
+  struct Outcome {
+    Shortfall shortfall;
+    Indices separating;        // at every lambda
+    std::vector<Block> links;  // for each gamma, if they are to be pooled
+  };
+
+  void run(const Trials& trials) {
+    is_published_ = false;
+    outcomes_.assign(trials.size(), std::vector<Outcome>(plan_.folds.size()));
+    crew_.expect(length(trials) * grid_size(search_.lambdas, options_) * (1 + length(plan_.used)));
+    crew_.run(1 + length(plan_.used), [&](Index job, Runtime& runtime) {
+      if (job == 0) return fit_all_rows(trials, runtime);
+      fit_fold(plan_.used[job - 1], trials, runtime);
+    });
+    for (Index t = 0; t < length(trials); ++t) summarize(*trials[t], outcomes_[t]);
+  }
+
   Problem make_problem(const Options& options, Runtime& runtime) const {
     return {parts_ ? *parts_ : x_, y_, options, use_for(n_lambdas_, options), runtime};
   }
 
-  void fit_all_rows(Runtime& runtime) {
+  void fit_all_rows(const Trials& trials, Runtime& runtime) {
     const Problem problem = make_problem(options_, runtime);
     // The folds can start at once, unless the paths may end before their grids do.
     const bool may_stop = options_.max_nonzero || (problem.likelihood && !search_.lambdas);
     std::deque<PathSolver> solvers;
-    const auto prepare = [&](Index g) -> const PathSolver& {
-      return solvers.emplace_back(problem, search_.lambdas, goals_[g], options_, runtime);
+    const auto prepare = [&](const Trial& trial) -> const PathSolver& {
+      return solvers.emplace_back(problem, search_.lambdas, trial.goal, options_, runtime,
+                                  trial.lowering);
     };
-    std::vector<Vector> grids(goals_.size());
-    for (Index g = 0; g < length(goals_) && !may_stop; ++g) {
-      grids[g] = search_.lambdas ? *search_.lambdas : prepare(g).grid();
+    std::vector<Vector> grids(trials.size());
+    for (Index t = 0; t < length(trials) && !may_stop; ++t) {
+      grids[t] = search_.lambdas ? *search_.lambdas : prepare(*trials[t]).grid();
     }
-    if (!may_stop) publish(grids);
-    for (Index g = 0; g < length(goals_); ++g, solvers.pop_front()) {
-      if (solvers.empty()) prepare(g);
-      const Path& path = paths_.emplace_back(std::move(solvers.front()).solve());
-      require_solutions(path);
-      grids[g] = path.lambdas;
+    if (!may_stop) publish(trials, grids);
+    for (Index t = 0; t < length(trials); ++t, solvers.pop_front()) {
+      Trial& trial = *trials[t];
+      if (solvers.empty()) prepare(trial);
+      trial.path = std::move(solvers.front()).solve();
+      trial.response_scale = problem.response_scale();
+      require_solutions(trial.path);
+      grids[t] = trial.path.lambdas;
     }
-    if (may_stop) publish(grids);
-    for (Index g = 0; search_.relax && g < length(goals_); ++g) {
-      refits_.push_back(refit(problem, models_of(paths_[g]), grids[g], goals_[g], runtime));
+    if (may_stop) publish(trials, grids);
+    for (Index t = 0; search_.relax && t < length(trials); ++t) {
+      Trial& trial = *trials[t];
+      trial.refits = refit(problem, models_of(trial.path), grids[t], trial.goal, runtime);
     }
   }
 
-  void publish(const std::vector<Vector>& grids) {
-    std::vector<Candidate> candidates;
+  void publish(const Trials& trials, const std::vector<Vector>& grids) {
     Index n_lambdas = 0;
-    for (Index g = 0; g < length(goals_); ++g) {
-      const Block scores = Block::Zero(length(folds_), grids[g].size());
+    for (Index t = 0; t < length(trials); ++t) {
+      const Block scores = Block::Zero(length(plan_.folds), grids[t].size());
       for (const double gamma : gammas_) {
-        candidates.push_back({goals_[g].l1_ratio, gamma, grids[g], scores, {}, {}});
+        trials[t]->candidates.push_back(
+            {trials[t]->goal.l1_ratio, gamma, grids[t], scores, {}, {}});
       }
-      n_lambdas += grids[g].size();
+      n_lambdas += grids[t].size();
     }
-    crew_.total = n_lambdas * (1 + length(folds_));
-    crew_.announce([&] { candidates_ = std::move(candidates); });
+    crew_.expect(n_lambdas * (1 + length(plan_.used)));
+    crew_.announce([&] { is_published_ = true; });
   }
 
-  void fit_fold(Index fold, Runtime& runtime) {
-    Options options = options_;
-    options.sample_weight = folds_[fold].training_weight(judge_.weight());
-    options.max_nonzero.reset();
-    if (options.solver) options.solver->trace = false;
+  void fit_fold(Index fold, const Trials& trials, Runtime& runtime) {
+    const Options options = plan_.training_options(fold, options_, judge_);
     const Problem problem = make_problem(options, runtime);
-    crew_.wait_until([&] { return !candidates_.empty(); });
+    crew_.wait_until([&] { return is_published_; });
 
-    auto candidate = candidates_.begin();
-    for (const Goal& goal : goals_) {
-      const Path path = PathSolver(problem, candidate->lambdas, goal, options, runtime).solve();
+    for (Index t = 0; t < length(trials); ++t) {
+      const Goal& goal = trials[t]->goal;
+      std::vector<Candidate>& candidates = trials[t]->candidates;
+      const Path path = PathSolver(problem, candidates[0].lambdas, goal, options, runtime).solve();
       const Models models = models_of(path);
       const Path refits =
           search_.relax ? refit(problem, models, path.lambdas, goal, runtime) : Path();
-      shortfalls_[fold].add(path);
-      shortfalls_[fold].add(refits, true);
-      for (const double gamma : gammas_) {
-        Vector scores = test(fold, blend(models, refits, gamma), runtime);
-        if (gamma < 1) rule_out(refits, scores);
-        (candidate++)->fold_scores.row(fold) = scores;
+      Outcome& outcome = outcomes_[t][fold];
+      outcome.shortfall.add(path);
+      outcome.shortfall.add(refits, true);
+      if (path.separated.all()) outcome.separating = path._diagnostics.separating;
+      for (Candidate& candidate : candidates) {
+        const Models blends =
+            plan_.with_all_classes(fold, blend(models, refits, candidate.gamma), x_.cols);
+        Vector scores = Vector::Zero(path.size());
+        if (plan_.is_pooled) {
+          outcome.links.push_back(judge_.held_out_links(plan_.folds[fold], blends, runtime));
+        } else {
+          scores = test(fold, blends, runtime);
+        }
+        if (candidate.gamma < 1) rule_out(refits, scores);
+        candidate.fold_scores.row(fold) = scores;
       }
     }
   }
@@ -140,36 +169,73 @@ class CrossValidation {
     if (parts_ && search_.metric != Metric::mae) {
       if (std::optional<Vector> errors = parts_->squared_errors(fold, models)) return *errors;
     }
-    return judge_.test(folds_[fold], models, runtime);
+    return judge_.test(plan_.folds[fold], models, runtime);
   }
 
-  Path winning_path(Index winner) {
-    const Index g = winner / length(gammas_);
-    const double gamma = candidates_[winner].gamma;
-    if (gamma == 1) return std::move(paths_[g]);
-    refits_[g].stop_reason = paths_[g].stop_reason;
-    shortfalls_[0].add(paths_[g]);  // the result will show only the gaps of the refits
-    return relaxed_path(x_, y_, models_of(paths_[g]), std::move(refits_[g]), gamma, options_,
-                        runtime_);
+  // Where features separate a fold's training rows but not all the rows, some test row is against
+  // them. Its loss has no limit, and would swamp the others, so that fold is left out if others
+  // remain. Returns the folds that count.
+  Indices leave_out_separated(Trial& trial, const std::vector<Outcome>& outcomes) const {
+    const Indices shared =
+        trial.path.separated.all() ? trial.path._diagnostics.separating : Indices();
+    Indices kept;
+    for (const Index fold : plan_.used) {
+      const Indices& own = outcomes[fold].separating;
+      if (std::includes(shared.begin(), shared.end(), own.begin(), own.end())) {
+        kept.push_back(fold);
+      } else {
+        trial.separated_folds.push_back({fold, true, "", own});
+      }
+    }
+    if (!kept.empty() && !plan_.is_pooled) return kept;  // in a ranking, one row counts for little
+    trial.separated_folds.clear();
+    return plan_.used;
+  }
+
+  void summarize(Trial& trial, const std::vector<Outcome>& outcomes) const {
+    const Vector all_weights = judge_.fold_weights(plan_.folds);
+    Vector weights = Vector::Zero(all_weights.size());
+    for (const Index fold : leave_out_separated(trial, outcomes)) {
+      weights[fold] = all_weights[fold];
+      trial.shortfall += outcomes[fold].shortfall;
+    }
+    for (Index c = 0; c < length(gammas_); ++c) {
+      Candidate& candidate = trial.candidates[c];
+      if (plan_.is_pooled) pool(candidate, c, outcomes);
+      candidate.summarize(plan_.is_pooled ? Vector::Ones(1) : weights);
+      if (candidate.gamma < 1) rule_out(trial.refits, candidate.mean);
+    }
+  }
+
+  // Until now the folds' scores are 0, but for those that were ruled out.
+  void pool(Candidate& candidate, Index c, const std::vector<Outcome>& outcomes) const {
+    const Indices rows = plan_.test_rows(plan_.used);
+    Block links(length(rows), candidate.lambdas.size());
+    Vector scores = Vector::Zero(links.cols());
+    Index top = 0;
+    for (const Index fold : plan_.used) {
+      const Block& own = outcomes[fold].links[c];
+      links.middleRows(std::exchange(top, top + own.rows()), own.rows()) = own;
+      scores += candidate.fold_scores.row(fold);
+    }
+    candidate.fold_scores = (scores + judge_.rank_pooled(rows, links)).transpose();
   }
 
   const Matrix& x_;
   const Block& y_;
   const Search& search_;
-  const Folds& folds_;
   const Options& options_;
   Runtime& runtime_;
   std::vector<Goal> goals_;
   Judge judge_;
+  FoldPlan plan_;
   Index n_lambdas_;  // over all the grids
   std::vector<double> gammas_{1};
   std::optional<PartitionedMatrix> parts_;
   Crew crew_;
 
-  std::vector<Path> paths_;  // on all rows, for each goal
-  std::vector<Path> refits_;
-  std::vector<Candidate> candidates_;  // for each goal, for each gamma
-  std::vector<Shortfall> shortfalls_;  // for each fold
+  bool is_published_ = false;                   // the trials have their candidates
+  std::vector<std::vector<Outcome>> outcomes_;  // for each trial, for each fold
 };
 
 inline Selection cross_validate(const Matrix& x, const Block& y, const Search& search,

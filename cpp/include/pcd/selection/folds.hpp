@@ -38,13 +38,10 @@ inline void validate(const Folds& folds, const Vector& weight) {
   require(!folds.empty(), "cv has no folds");
   for (Index f = 0; f < length(folds); ++f) {
     const auto check = [&](const Indices& rows, const char* role) {
-      bool has_weight = false;
       for (const Index row : rows) {
         require(row >= 0 && row < weight.size(), "fold ", f, " of cv has the ", role, " row ", row,
                 ", out of the range [0, ", weight.size(), ")");
-        has_weight = has_weight || weight[row] > 0;
       }
-      require(has_weight, "fold ", f, " of cv has no ", role, " row of positive weight");
     };
     check(folds[f].test, "test");
     if (folds[f].train) check(*folds[f].train, "training");

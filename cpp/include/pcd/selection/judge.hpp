@@ -44,27 +44,62 @@ class Judge {
     return share / share.sum();
   }
 
-  // That each fold can be fitted and scored.
-  void check(const Folds& folds) const {
-    validate(folds, weight());
-    for (Index f = 0; f < length(folds) && options_.family != Family::gaussian; ++f) {
-      const std::string untrained = scarce_outcome(folds[f].training_weight(weight()), 1);
-      require(untrained.empty(), "fold ", f, " of cv has no training row ", untrained,
-              "; every fold needs one");
-      if (metric_ != Metric::auc && !is_cox()) continue;
-      const std::string untested = scarce_outcome(folds[f].test_weight(weight()), 1);
-      require(untested.empty(), "fold ", f, " of cv has no test row ", untested,
-              "; every fold needs one to be scored, so use fewer folds");
-      require(metric_ != Metric::concordance || ranking(folds[f].test).has_pairs(), "fold ", f,
-              " of cv has no comparable pair of test rows, in which one outlives the other's ",
-              "event; use fewer folds");
-    }
+  // What a fit on rows of these weights would lack, such as "with an event"; or else empty. A
+  // multinomial fit needs only two of its classes.
+  std::string lack_for_fit(const Vector& counted) const {
+    if (counted.maxCoeff() == 0) return "of positive weight";
+    const Indices absent = absent_classes(counted);
+    if (!absent.empty() && labels_.size() - length(absent) < 2) return describe_class(absent[0]);
+    const bool needs_count = options_.family == Family::poisson && options_.fit_intercept;
+    if (!is_cox() && !needs_count) return "";
+    if ((counted.array() > 0 && y_.col(y_.cols() - 1).array() > 0).any()) return "";
+    return is_cox() ? "with an event" : "with a count above 0";
   }
 
-  // That the rest could be fitted without any one row.
-  void check_leave_one_out() const {
-    const std::string alone = scarce_outcome(weight(), 2);
-    require(alone.empty(), "cv=\"alo\" cannot leave out the only row ", alone);
+  // The same for a score on the rows.
+  std::string lack_for_score(const Indices& rows) const {
+    const auto has_weight = [&](Index row) { return weight()[row] > 0; };
+    if (std::none_of(rows.begin(), rows.end(), has_weight)) return "of positive weight";
+    if (metric_ != Metric::auc && !is_cox()) return "";
+    std::string lack = lack_for_fit(Fold::weight_on(rows, weight()));
+    if (!lack.empty() || metric_ != Metric::concordance || ranking(rows).has_pairs()) return lack;
+    return "that outlives another's event, to make a comparable pair";
+  }
+
+  Indices absent_classes(const Vector& counted) const {
+    std::vector<bool> is_present(labels_.size());
+    for (Index i = 0; i < counted.size() && labels_.size() > 0; ++i) {
+      if (counted[i] > 0) is_present[class_of(i)] = true;
+    }
+    Indices absent;
+    for (Index c = 0; c < labels_.size(); ++c) {
+      if (!is_present[c]) absent.push_back(c);
+    }
+    return absent;
+  }
+
+  Index classes() const { return classes_; }
+  std::string describe_class(Index c) const { return "of class " + text(labels_[c]); }
+
+  Index class_of(Index row) const {
+    const double* first = labels_.data();
+    return std::lower_bound(first, first + labels_.size(), y_(row)) - first;
+  }
+
+  // The rows without any one of which the rest could not be fitted, and what it would then lack.
+  std::vector<std::pair<Index, std::string>> indispensable_rows() const {
+    std::vector<std::pair<Index, std::string>> found;
+    for (const bool is_positive : {false, true}) {
+      Indices rows;
+      for (Index i = 0; i < y_.rows() && rows.size() < 2; ++i) {
+        const double threshold = labels_.size() > 0 ? labels_[0] : 0;
+        if (weight()[i] > 0 && (y_(i) > threshold) == is_positive) rows.push_back(i);
+      }
+      if (rows.size() != 1) continue;
+      std::string lack = lack_for_fit(Fold{{}, rows}.training_weight(weight()));
+      if (!lack.empty()) found.emplace_back(rows[0], std::move(lack));
+    }
+    return found;
   }
 
   // Each fold's part in the mean: the weight of its test rows or, for Cox's deviance, its events.
@@ -100,6 +135,34 @@ class Judge {
     });
   }
 
+  // The test rows' linear predictors, with a column for each model. They are measured from the mean
+  // over the training rows, so that those of different folds can be ranked together.
+  Block held_out_links(const Fold& fold, const Models& models, Runtime& runtime) const {
+    const Vector training = fold.training_weight(weight() / weight().maxCoeff());
+    Block links(length(fold.test), length(models));
+    const Indices rows = weighted_rows(weight());
+    const Vector none;
+    Links(x_, rows, none, 1, runtime).for_each(models, [&](Index m, const Block& link) {
+      // About one of the rows, so that a model with no features ties them all exactly.
+      const double origin = link(rows[0]);
+      const double mean = training.dot((link.col(0).array() - origin).matrix()) / training.sum();
+      for (Index i = 0; i < links.rows(); ++i) {
+        const Index row = fold.test[i];
+        links(i, m) =
+            link(row) - origin - mean + (options_.offset.size() > 0 ? options_.offset[row] : 0);
+      }
+    });
+    return links;
+  }
+
+  // Each model's score on those of several folds, one after another.
+  Vector rank_pooled(const Indices& rows, const Block& links) const {
+    const Concordance concordance = ranking(rows);
+    Vector scores(links.cols());
+    for (Index m = 0; m < links.cols(); ++m) scores[m] = concordance(links.col(m).data());
+    return scores;
+  }
+
   // For a binomial or Poisson row.
   double row_score(Index row, double link) const {
     if (options_.family == Family::poisson) return poisson_score(metric_, y_(row), link);
@@ -109,32 +172,9 @@ class Judge {
  private:
   bool is_cox() const { return options_.family == Family::cox; }
 
-  Index class_of(Index row) const {
-    const double* first = labels_.data();
-    return std::lower_bound(first, first + labels_.size(), y_(row)) - first;
-  }
-
   double row_score(const Block& link, Index row) const {
     if (classes_ == 1) return row_score(row, link(row));
     return multinomial_score(metric_, class_of(row), link, row);
-  }
-
-  // A kind of row that a fit needs, and of which fewer than `least` have weight; or else empty.
-  std::string scarce_outcome(const Vector& counted, Index least) const {
-    Indices sizes(labels_.size());
-    Index n_events = 0;
-    for (Index i = 0; i < counted.size(); ++i) {
-      if (counted[i] == 0) continue;
-      if (labels_.size() > 0) ++sizes[class_of(i)];
-      n_events += y_(i, y_.cols() - 1) > 0 ? 1 : 0;
-    }
-    for (Index c = 0; c < labels_.size(); ++c) {
-      if (sizes[c] < least) return "of class " + text(labels_[c]);
-    }
-    if (n_events >= least) return "";
-    if (is_cox()) return "with an event";
-    const bool needs_count = options_.family == Family::poisson && options_.fit_intercept;
-    return needs_count ? "with a count above 0" : "";
   }
 
   // For the AUC, the positive rows are events that the negative ones outlive.
@@ -197,8 +237,7 @@ inline double concordance_of(const Block& y, const Vector& risk, const Options& 
   require(y.rows() == n && y.cols() == 2 && weight.size() == n && strata.size() == n && n > 0,
           "y, sample_weight and strata must each have an entry for each of the ", n, " rows of X");
   require_each(y.col(0), "y", "finite", "row", is_finite);
-  require_each(y.col(1), "y's event column", "0 or 1", "row",
-               [](double event) { return event == 0 || event == 1; });
+  require_events(y);
   require_each(risk, "the linear predictor", "finite", "row", is_finite);
   require_each(weight, "sample_weight", "finite and >= 0", "row", is_size);
   require_each(strata, "strata", "finite", "row", is_finite);

@@ -9,8 +9,8 @@
 
 #include "pcd/selection/crew.hpp"
 #include "pcd/selection/freedom.hpp"
+#include "pcd/selection/grid_search.hpp"
 #include "pcd/selection/judge.hpp"
-#include "pcd/selection/search.hpp"
 #include "pcd/selection/withdrawal.hpp"
 
 namespace pcd::detail {
@@ -248,37 +248,47 @@ inline Selection leave_one_out(const Matrix& x, const Block& y, const Search& se
           "and cv=\"alo\" gives each row its own");
   const Indices rows = weighted_rows(judge.weight());
   require(length(rows) > 1, "cv=\"alo\" needs at least 2 rows of positive weight, but there is 1");
-  judge.check_leave_one_out();
-  const Index n_lambdas = length(goals) * grid_size(search.lambdas, options);
+  const Index n_lambdas = grid_size(search.lambdas, options);
 
   Selection result;
-  std::vector<Path> paths;
-  Crew crew(options.n_threads.value_or(0), runtime);  // which counts progress over all the paths
-  crew.total = n_lambdas;
-  crew.run(1, [&](Index /*job*/, Runtime& own) {
-    const Problem problem(x, y, options, use_for(n_lambdas, options), own);
-    for (const Goal& goal : goals) {
-      const Path& path =
-          paths.emplace_back(PathSolver(problem, search.lambdas, goal, options, own).solve());
-      require_solutions(path);
-      const Fitted fitted{models_of(path), path.lambdas, goal.l1_ratio};
-      Block scores = LeaveOneOut(x, y, options, problem, rows, fitted, own).errors();
-      for (Index k = 0; k < scores.cols(); ++k) {
-        for (Index i = 0; i < scores.rows(); ++i) {
-          double& entry = scores(i, k);
-          const bool is_link = problem.likelihood && std::isfinite(entry);
-          entry = is_link ? judge.row_score(rows[i], -entry) : score(search.metric, entry);
-        }
-      }
-      result.candidates.push_back({goal.l1_ratio, 1, path.lambdas, std::move(scores), {}, {}});
-      result.candidates.back().summarize(judge.shares(rows));
-    }
-  });
-  result.choice = choose(result.candidates, search.metric);
-  for (Index g = 0; g < length(paths); ++g) {
-    if (g != result.choice.winner) result.shortfall.add(paths[g]);
+  Vector shares = judge.shares(rows);
+  for (const auto& [row, lack] : judge.indispensable_rows()) {
+    const Index place = std::lower_bound(rows.begin(), rows.end(), row) - rows.begin();
+    shares[place] = 0;
+    result.omissions.push_back({place, true, "training row " + lack});
   }
-  result.path = std::move(paths[result.choice.winner]);
+  require(shares.maxCoeff() > 0, "cv=\"alo\" cannot leave out either row: each is the only one ",
+          "of its class");
+  Crew crew(options.n_threads.value_or(0), runtime);  // which counts progress over all the paths
+  const auto score_trial = [&](const Problem& problem, Trial& trial, Runtime& own) {
+    trial.path =
+        PathSolver(problem, search.lambdas, trial.goal, options, own, trial.lowering).solve();
+    trial.response_scale = problem.response_scale();
+    require_solutions(trial.path);
+    const Fitted fitted{models_of(trial.path), trial.path.lambdas, trial.goal.l1_ratio};
+    Block scores = LeaveOneOut(x, y, options, problem, rows, fitted, own).errors();
+    for (Index k = 0; k < scores.cols(); ++k) {
+      for (Index i = 0; i < scores.rows(); ++i) {
+        double& entry = scores(i, k);
+        const bool is_link = problem.likelihood && std::isfinite(entry);
+        entry = is_link ? judge.row_score(rows[i], -entry) : score(search.metric, entry);
+      }
+    }
+    trial.candidates.push_back({fitted.l1_ratio, 1, fitted.lambdas, std::move(scores), {}, {}});
+    trial.candidates[0].summarize(shares);
+  };
+  std::vector<Trial> trials = search_grids(search, goals, [&](const std::vector<Trial*>& open) {
+    crew.expect(length(open) * n_lambdas);
+    crew.run(1, [&](Index /*job*/, Runtime& own) {
+      const Problem problem(x, y, options, use_for(length(goals) * n_lambdas, options), own);
+      for (Trial* trial : open) score_trial(problem, *trial, own);
+    });
+  });
+  Trial& winner = select(trials, search.metric, result);
+  for (const Trial& trial : trials) {
+    if (&trial != &winner) result.shortfall.add(trial.path);
+  }
+  result.path = std::move(winner.path);
   return result;
 }
 

@@ -56,12 +56,19 @@ struct Candidate {
   Vector se;  // NaN with one fold
 
   // mean = sum W e / sum W and se^2 = sum W (e - mean)^2 / sum W / (folds - 1), for weights W.
+  // A fold of weight 0 is left out, and its scores become NaN.
   void summarize(const Vector& fold_weights) {
-    const Eigen::ArrayXd share = fold_weights / fold_weights.sum();
+    constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+    const Indices kept = weighted_rows(fold_weights);
+    const Eigen::ArrayXd share = fold_weights(kept) / fold_weights.sum();
+    for (Index f = 0; f < fold_weights.size(); ++f) {
+      if (fold_weights[f] == 0) fold_scores.row(f).setConstant(kNaN);
+    }
+    Eigen::ArrayXd scores(length(kept));
     mean.resize(lambdas.size());
-    se.setConstant(lambdas.size(), std::numeric_limits<double>::quiet_NaN());
+    se.setConstant(lambdas.size(), kNaN);
     for (Index k = 0; k < lambdas.size(); ++k) {
-      const auto scores = fold_scores.col(k).array();
+      for (Index i = 0; i < scores.size(); ++i) scores[i] = fold_scores(kept[i], k);
       mean[k] = (share * scores).sum();
       if (share.size() == 1 || !std::isfinite(mean[k])) continue;
       const double unit = mean[k] > 1e-300 ? mean[k] : 1;  // fourth powers of y could overflow

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <optional>
+#include <set>
+#include <string>
 #include <vector>
 
 #include "pcd/path/path.hpp"
@@ -15,6 +17,7 @@ struct Search {
   Vector l1_ratios;
   Metric metric = Metric::deviance;
   bool relax = false;
+  bool lowers_grid = false;  // whether the end of an automatic grid may be lowered
 
   std::vector<Goal> checked_goals(const Options& options) const {
     validate(lambdas);
@@ -30,7 +33,8 @@ struct Shortfall {
   Index count = 0;
   double gap = 0;  // the worst, and its lambda
   double lambda = 0;
-  Index separated = 0;  // others, which have no minimiser
+  Index separated = 0;           // others, which have no minimiser
+  std::set<Index> separating{};  // the features that are to blame
 
   void operator+=(const Shortfall& other) {
     if (other.count > 0 && (count == 0 || other.gap > gap)) {
@@ -39,10 +43,13 @@ struct Shortfall {
     }
     count += other.count;
     separated += other.separated;
+    separating.insert(other.separating.begin(), other.separating.end());
   }
 
   // A refit that has no minimiser is not scored.
   void add(const Path& path, bool is_refit = false) {
+    const Indices& features = path._diagnostics.separating;
+    if (!is_refit) separating.insert(features.begin(), features.end());
     for (Index k = 0; k < path.size(); ++k) {
       if (path.separated[k]) {
         separated += is_refit ? 0 : 1;
@@ -53,11 +60,34 @@ struct Shortfall {
   }
 };
 
+// A fold of which some or all test rows count for nothing.
+struct Omission {
+  Index fold;
+  bool is_whole;
+  std::string lack;      // what it has none of, such as "test row with an event"
+  Indices separating{};  // or else the features that separate its training rows
+};
+
+// The scores of one l1_ratio, on one grid.
+struct Trial {
+  Goal goal;
+  double lowering = 1;  // see make_grid
+  double response_scale = 1;
+  Path path{};  // on the full data
+  Path refits{};
+  std::vector<Candidate> candidates{};  // for each gamma
+  Shortfall shortfall{};
+  std::vector<Omission> separated_folds{};
+};
+
 struct Selection {
   std::vector<Candidate> candidates;
   Choice choice;
   Path path;  // the winner's, on the full data
   Shortfall shortfall;
+  std::vector<Omission> omissions;
+  bool is_pooled = false;     // the held-out predictions of all the folds were scored as one
+  bool is_improving = false;  // the winner's score, at the end of its grid
 };
 
 inline void require_solutions(const Path& path) {
