@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ._hints import suggest
+
 T = TypeVar("T")
 
 
@@ -39,4 +41,7 @@ def read_choice(value: Any, name: str, choices: Collection[T]) -> T:
             if value == choice:
                 return choice
     valid = ", ".join(map(repr, choices))
-    raise ValueError(f"{name} must be one of {valid}, but is {brief(value)}")
+    # Other packages pass an object, such as Logistic(), where we take a word.
+    word = value if isinstance(value, str) else type(value).__name__
+    hint = suggest(word, [choice for choice in choices if isinstance(choice, str)])
+    raise ValueError(f"{hint}{name} must be one of {valid}, but is {brief(value)}")
