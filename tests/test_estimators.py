@@ -78,7 +78,10 @@ def test_the_signatures_are_scikit_learns(name):
         return [(each.name, each.kind, each.name == "tol" or each.default) for each in parameters]
 
     ours, theirs = getattr(pcd, name), getattr(linear_model, name)
-    assert describe(ours) == describe(theirs)
+    added = [
+        (each, inspect.Parameter.KEYWORD_ONLY, None) for each in ("penalty_factor", "standardize")
+    ]
+    assert describe(ours) == describe(theirs) + added
     assert describe(ours.fit) == describe(theirs.fit)
     assert ours().tol == 1e-6
     assert {each for each in dir(theirs) if not each.startswith("_")} <= set(dir(ours))

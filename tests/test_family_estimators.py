@@ -90,7 +90,8 @@ def test_balanced_classes_have_equal_total_weight():
     X, y = family_problem("multinomial")
     model = pcd.LogisticNet(100, class_weight="balanced").fit(X, y, WEIGHT * (y + 1))
     assert_allclose(model.predict_proba(X), 1 / 3)
-    assert model.fit(X, y, WEIGHT * (y != 1)).classes_.tolist() == [0, 2]
+    model.fit(X, y, WEIGHT * (y != 1))
+    assert_allclose(model.predict_proba(X[:1]), [[0.5, 0, 0.5]], atol=1e-9)
 
 
 def test_ridge_is_scikit_learns_poisson_regressor():

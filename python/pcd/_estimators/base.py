@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import sklearn.exceptions
@@ -13,17 +13,20 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .. import _build
 from .._arrays import Floats, read_vector
+from .._frames import check_order
 from .._problem import ConvergenceWarning, Problem
 from .._results import Fit
 from .._scalars import read_choice, read_flag, read_real
+from .dual_gap import dual_gap
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+Standardize = bool | Literal["sample", "unit_norm"] | None
+
 # The forms that the core reads in place. It finds a NaN by itself, which saves a pass over X.
-ACCEPTED_X: dict[str, Any] = {
+_ACCEPTED_X: dict[str, Any] = {
     "accept_sparse": ["csc", "csr"],
     "dtype": [np.float64, np.float32, np.int8],
     "ensure_all_finite": False,
@@ -40,6 +43,22 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
     dual_gap_: Any
     n_iter_: Any
 
+    # For estimators that were pickled before they had these parameters.
+    penalty_factor: ArrayLike | None = None
+    standardize: Standardize = None
+
+    def _validate(self, X: Any, y: Any, **checks: Any) -> tuple[Any, Any]:
+        check_order(self.penalty_factor, "penalty_factor", X, "columns")  # while X has its labels
+        X, y = validate_data(self, X, y, **checks, **_ACCEPTED_X)
+        return X, y
+
+    def _problem(self, X: Any, y: Any, options: dict[str, Any]) -> Problem:
+        """Its messages name the columns of the frame that X was."""
+        problem = Problem(X, y, options, warning=SharedConvergenceWarning)
+        if hasattr(self, "feature_names_in_"):
+            problem.names = tuple(self.feature_names_in_)
+        return problem
+
     def _linear_predictor(self, X: Any) -> NDArray[Any]:
         check_is_fitted(self, "coef_")
         X = validate_data(self, X, accept_sparse=["csr", "csc", "coo"], reset=False)
@@ -49,14 +68,17 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
         dtype = result_type(X)
         self.coef_ = fit.coef.astype(dtype)
         self.intercept_ = np.array(fit.intercept, dtype)[()]
-        self.dual_gap_ = dtype(dual_gap(fit, weights))
+        self.dual_gap_ = dtype(dual_gap(fit, X, weights))
         self.n_iter_ = fit.n_iter
 
     def _options(self, weights: Floats | None) -> dict[str, Any]:
         selection = getattr(self, "selection", "cyclic")
-        shared = solver_options(self.positive, self.tol, self.max_iter, selection)
-        fit_intercept = getattr(self, "fit_intercept", False)
-        return shared | {"fit_intercept": fit_intercept, "sample_weight": weights}
+        return solver_options(self.positive, self.tol, self.max_iter, selection) | {
+            "fit_intercept": getattr(self, "fit_intercept", False),
+            "sample_weight": weights,
+            "penalty_factor": self.penalty_factor,
+            "standardize": False if self.standardize is None else self.standardize,
+        }
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -70,11 +92,6 @@ class LinearRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
         return self._linear_predictor(X)
 
 
-def fit_one(X: Any, y: Any, alpha: float, l1_ratio: float, options: dict[str, Any]) -> Fit:
-    problem = Problem(X, y, options, warning=SharedConvergenceWarning)
-    return problem.result(Fit, problem.call(_build.extension.fit_enet, alpha, l1_ratio), l1_ratio)
-
-
 def solver_options(positive: Any, tol: Any, max_iter: Any, selection: Any) -> dict[str, Any]:
     read_choice(selection, "selection", ("cyclic", "random"))
     return {
@@ -82,7 +99,6 @@ def solver_options(positive: Any, tol: Any, max_iter: Any, selection: Any) -> di
         "tol": read_real(tol, "tol") or sys.float_info.min,  # scikit-learn allows 0
         "max_iter": max_iter,
         "progress": False,
-        "standardize": False,
     }
 
 
@@ -114,13 +130,3 @@ def read_weights(sample_weight: ArrayLike | None) -> Floats | None:
 
 def result_type(X: Any) -> type[np.floating[Any]]:
     return np.float32 if X.dtype == np.float32 else np.float64
-
-
-def dual_gap(fit: Fit, weights: Floats | None) -> float:
-    """`fit.gap` in the objective's own units."""
-    total = fit._model["n_samples"] if weights is None else weights.sum()
-    null = fit._model["null_deviance"] / (2 * total)
-    values = fit.coef[..., fit.support].ravel()
-    penalty = fit.l1_ratio * np.abs(values).sum() + (1 - fit.l1_ratio) * (values @ values) / 2
-    objective = (1 - fit.deviance_ratio) * null + fit.lam * penalty
-    return float(fit.gap * max(objective, 1e-6 * null))

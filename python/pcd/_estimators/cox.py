@@ -5,27 +5,73 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from sklearn.utils.validation import check_consistent_length, validate_data
+from numpy.typing import NDArray
+from sklearn.utils.validation import check_consistent_length
 
 from .. import _build
 from .._arrays import Floats
 from .._labels import encode_labels
-from .._predict import from_link
 from .._response import read_survival
+from .._scalars import read_choice
 from .._survival import survival
-from .base import ACCEPTED_X, read_weights
+from .._warn import warn
+from .base import Standardize, read_weights
+from .curves import as_curves, cumulative_hazard
+from .default_alpha import DEFAULT_ALPHA
 from .family import AtBestAlpha, AtOneAlpha, Data, FamilyModel
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from typing_extensions import Self
 
+# scikit-survival takes risks within 1e-8 of each other for equal. Below this, that is over 1%.
+_TINY_RISK = 1e-6
+
 
 class _Cox(FamilyModel):
+    _NAME = "CoxNet"
+    prediction: str = "risk"  # for estimators that were pickled before they had this parameter
+
     def predict(self, X: Any) -> Floats:
-        """The relative risk of each row, `exp(x.b)`."""
+        """The relative risk of each row, `exp(x.b)`, or with `prediction="link"` its logarithm."""
         link = self._link(X, None)
-        return from_link(self._solution._model, link, "response")
+        if self._read_prediction() == "link":
+            return link
+        with np.errstate(over="ignore", under="ignore"):
+            risk: Floats = np.exp(link)
+        if risk.min() == 0 or risk.max() == np.inf or np.median(link) < np.log(_TINY_RISK):
+            warn(
+                f"the relative risks, from exp({link.min():.4g}) to exp({link.max():.4g}), are too "
+                'far from 1 to be told apart. Use prediction="link" for their logarithms, or '
+                "centre the columns of X.",
+                RuntimeWarning,
+            )
+        return risk
+
+    def predict_survival_function(
+        self, X: Any, return_array: bool = False, *, strata: ArrayLike | None = None
+    ) -> NDArray[Any]:
+        """Each row's chance of outliving a time, as scikit-survival gives it.
+
+        That is an array of n step functions to call with times, whose steps are in `x` and `y`.
+        With `return_array`, it is their values at `unique_times_`, as (n, len(unique_times_)).
+        """
+        with np.errstate(under="ignore"):
+            values = np.exp(-self.predict_cumulative_hazard_function(X, True, strata=strata))
+        return as_curves(values, self.unique_times_, 1.0, return_array)
+
+    def predict_cumulative_hazard_function(
+        self, X: Any, return_array: bool = False, *, strata: ArrayLike | None = None
+    ) -> NDArray[Any]:
+        """Each row's cumulative hazard, in the form of `predict_survival_function`."""
+        link = self._link(X, None)
+        values = cumulative_hazard(self._solution, link, self.unique_times_, strata)
+        return as_curves(values, self.unique_times_, 0.0, return_array)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "_solution" in state and "unique_times_" not in state:  # the first release kept fewer
+            self.unique_times_ = np.unique(state["_solution"]._solutions["baseline"]["time"])
 
     def survival(self, X: Any, times: ArrayLike, *, strata: ArrayLike | None = None) -> Floats:
         """The chance that each row outlives each time. See `Fit.survival`."""
@@ -49,10 +95,20 @@ class _Cox(FamilyModel):
         check_consistent_length(link, pairs, *options.values())
         return _build.extension.concordance(pairs, link, options)
 
+    def _fit(self, X: Any, y: Floats, options: dict[str, Any], *folds: list[Any]) -> Self:
+        super()._fit(X, y, options, *folds)
+        weights = options["sample_weight"]
+        self.unique_times_ = np.unique(y[:, 0] if weights is None else y[weights > 0, 0])
+        return self
+
+    def _read_prediction(self) -> str:
+        return read_choice(self.prediction, "prediction", ("risk", "link"))
+
     def _read(self, X: Any, y: Any, sample_weight: ArrayLike | None, strata: Any) -> Data:
+        self._read_prediction()
         if isinstance(y, np.ndarray) and y.dtype.names:  # which scikit-learn cannot check
             y = read_survival(y)
-        X, y = validate_data(self, X, y, multi_output=True, **ACCEPTED_X)
+        X, y = self._validate(X, y, multi_output=True)
         options = self._options(read_weights(sample_weight))
         return X, read_survival(y), options | {"family": "cox", "ties": self.ties, "strata": strata}
 
@@ -66,13 +122,14 @@ class CoxNet(_Cox, AtOneAlpha):
     """Cox's proportional hazards model, with L1 and L2 penalties.
 
     It minimises `alpha (l1_ratio |b|_1 + (1 - l1_ratio) |b|^2 / 2)` less the log partial likelihood
-    over n. `ties` is "efron" or "breslow". The other parameters and the attributes are as for
-    `ElasticNet`, and `intercept_` is 0.
+    over n. `ties` is "efron" or "breslow". `prediction` is "risk", or "link" to have `predict` give
+    the log risk, which scikit-survival's metrics expect. `unique_times_` has the distinct times of
+    the training rows. The rest is as for `LogisticNet`, and `intercept_` is 0.
     """
 
     def __init__(
         self,
-        alpha: float = 0.01,
+        alpha: float = DEFAULT_ALPHA,
         *,
         l1_ratio: float = 1.0,
         ties: Literal["efron", "breslow"] = "efron",
@@ -80,6 +137,9 @@ class CoxNet(_Cox, AtOneAlpha):
         tol: float = 1e-6,
         warm_start: bool = False,
         positive: bool = False,
+        penalty_factor: ArrayLike | None = None,
+        standardize: Standardize = None,
+        prediction: Literal["risk", "link"] = "risk",
     ) -> None:
         self.alpha = alpha
         self.l1_ratio = l1_ratio
@@ -88,6 +148,9 @@ class CoxNet(_Cox, AtOneAlpha):
         self.tol = tol
         self.warm_start = warm_start
         self.positive = positive
+        self.penalty_factor = penalty_factor
+        self.standardize = standardize
+        self.prediction = prediction
 
     def fit(
         self,
@@ -111,7 +174,7 @@ class CoxNetCV(_Cox, AtBestAlpha):
         self,
         *,
         l1_ratio: float | ArrayLike = 1.0,
-        eps: float = 1e-3,
+        eps: float | None = None,
         alphas: int | ArrayLike = 100,
         ties: Literal["efron", "breslow"] = "efron",
         max_iter: int | None = None,
@@ -121,6 +184,9 @@ class CoxNetCV(_Cox, AtBestAlpha):
         verbose: int = 0,
         n_jobs: int | None = None,
         positive: bool = False,
+        penalty_factor: ArrayLike | None = None,
+        standardize: Standardize = None,
+        prediction: Literal["risk", "link"] = "risk",
     ) -> None:
         self.l1_ratio = l1_ratio
         self.eps = eps
@@ -133,6 +199,9 @@ class CoxNetCV(_Cox, AtBestAlpha):
         self.verbose = verbose
         self.n_jobs = n_jobs
         self.positive = positive
+        self.penalty_factor = penalty_factor
+        self.standardize = standardize
+        self.prediction = prediction
 
     def fit(
         self,

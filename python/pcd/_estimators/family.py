@@ -9,12 +9,15 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy.sparse
 
 from .._arrays import Floats
 from .._predict import read_offset
+from .._problem import Problem
 from .._results import Fit
 from .._scalars import read_flag, read_real
-from .base import LinearModel, fit_one, read_alpha
+from .base import LinearModel, read_alpha
+from .default_alpha import DEFAULT_ALPHA, warn_if_little_is_left
 from .search import SearchingModel
 
 if TYPE_CHECKING:
@@ -26,6 +29,14 @@ Data = tuple[Any, Any, dict[str, Any]]
 
 
 class FamilyModel(LinearModel):
+    _NAME: str  # of the public class without `CV`
+
+    @property
+    def penalty(self) -> str:
+        """The kind of penalty, "l1", "l2" or "elasticnet", which `SelectFromModel` looks for."""
+        l1_ratio = np.asarray(getattr(self, "l1_ratio_", self.l1_ratio))
+        return "l1" if np.all(l1_ratio == 1) else "l2" if np.all(l1_ratio == 0) else "elasticnet"
+
     def _keep(self, fit: Fit, X: Any, weights: Floats | None) -> None:
         super()._keep(fit, X, weights)
         self._solution = fit
@@ -36,17 +47,42 @@ class FamilyModel(LinearModel):
 
 
 class AtOneAlpha(FamilyModel):
+    alpha: float = DEFAULT_ALPHA
+
     def _fit(self, X: Any, y: Any, options: dict[str, Any]) -> Self:
         alpha, l1_ratio = read_alpha(self.alpha, "alpha"), read_real(self.l1_ratio, "l1_ratio")
+        problem = self._problem(X, y, options | {"standardize": self.standardize})
         if read_flag(self.warm_start, "warm_start") and hasattr(self, "coef_"):
-            is_one_row = np.shape(self.coef_)[:-1] == (1,)
-            options["start"] = self.coef_[0] if is_one_row else self.coef_
-        self._keep(fit_one(X, y, alpha, l1_ratio, options), X, options["sample_weight"])
+            _start_from(np.atleast_2d(self.coef_).astype(np.float64), problem)
+        fit = problem.fit(alpha, l1_ratio)
+        if self.alpha is DEFAULT_ALPHA:
+            warn_if_little_is_left(problem, fit, self._NAME)
+        self._keep(fit, X, options["sample_weight"])
         return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The default is left to the class, since a pickle would turn it into an equal float.
+        state = super().__getstate__()
+        return {k: v for k, v in state.items() if k != "alpha" or v is not DEFAULT_ALPHA}
 
 
 class AtBestAlpha(SearchingModel, FamilyModel):
     def _fit(self, X: Any, y: Any, options: dict[str, Any], folds: list[Any]) -> Self:
-        fit, self.score_path_ = self._search(X, y, options, folds, self.metric)
+        if self.standardize is None and not scipy.sparse.issparse(X):
+            # The search does not know the columns' names, so a fit to nothing gives ScaleWarning.
+            shared = {name: options[name] for name in ("sample_weight", "penalty_factor")}
+            self._problem(X, np.zeros(len(X)), shared | {"progress": False}).fit(1, 1)
+        fit, self.score_path_ = self._search(
+            X, y, options, folds, self.metric, lowers_grid=self.eps is None
+        )
         self._keep(fit, X, options["sample_weight"])
         return self
+
+
+def _start_from(coef: Floats, problem: Problem) -> None:
+    """With another number of classes or of features, the fit starts afresh."""
+    if problem.classes is not None and problem.family == "multinomial":
+        if coef.shape == (len(problem.classes), problem.X.shape[1]):
+            problem.options["start"] = coef
+    elif coef.shape == (1, problem.X.shape[1]):
+        problem.options["start"] = coef[0]

@@ -8,18 +8,16 @@ import numpy as np
 import scipy.sparse
 from sklearn import get_config
 from sklearn.utils.metadata_routing import UNUSED
-from sklearn.utils.validation import validate_data
 
 from .._scalars import read_flag, read_real
 from .base import (
-    ACCEPTED_X,
     LinearRegressor,
-    dual_gap,
-    fit_one,
+    Standardize,
     read_alpha,
     read_weights,
     result_type,
 )
+from .dual_gap import dual_gap
 from .gaussian_path import enet_path
 
 if TYPE_CHECKING:
@@ -48,6 +46,11 @@ class ElasticNet(LinearRegressor):
         Whether `fit` starts from the last `coef_`.
     positive
         Whether to keep every coefficient at 0 or above.
+    penalty_factor
+        A factor on each column's penalty, as for `fit_enet`. 0 leaves the column unpenalised.
+    standardize
+        Whether to penalise the columns as if they had one scale, as for `fit_enet`. `coef_` stays
+        in the units of X. None is False.
     precompute, copy_X, random_state, selection
         Accepted, and without effect. X is never changed.
 
@@ -56,7 +59,7 @@ class ElasticNet(LinearRegressor):
     coef_, intercept_
         The solution; for several targets, a row and an entry for each.
     dual_gap_
-        A proven bound on how far the objective is above its minimum, in the objective's units.
+        How far the objective can be above its minimum: `Fit.gap`, in the objective's units.
     n_iter_
         The iterations used.
     n_features_in_, feature_names_in_
@@ -81,6 +84,8 @@ class ElasticNet(LinearRegressor):
         positive: bool = False,
         random_state: Any = None,
         selection: str = "cyclic",
+        penalty_factor: ArrayLike | None = None,
+        standardize: Standardize = None,
     ) -> None:
         self.alpha = alpha
         self.l1_ratio = l1_ratio
@@ -93,6 +98,8 @@ class ElasticNet(LinearRegressor):
         self.positive = positive
         self.random_state = random_state
         self.selection = selection
+        self.penalty_factor = penalty_factor
+        self.standardize = standardize
 
     def fit(
         self,
@@ -103,17 +110,17 @@ class ElasticNet(LinearRegressor):
     ) -> Self:
         """Fit each column of y by itself. The input is checked whatever `check_input` says."""
         alpha, l1_ratio = read_alpha(self.alpha, "alpha"), read_real(self.l1_ratio, "l1_ratio")
-        X, target = validate_data(self, X, y, multi_output=True, y_numeric=True, **ACCEPTED_X)
+        X, target = self._validate(X, y, multi_output=True, y_numeric=True)
         weights = read_weights(sample_weight)
         columns = target.reshape(len(target), -1).T
         options, fits = self._options(weights), []
         for column, start in zip(columns, self._starts(len(columns)), strict=True):
-            fits.append(fit_one(X, column, alpha, l1_ratio, options | {"start": start}))
+            fits.append(self._problem(X, column, options | {"start": start}).fit(alpha, l1_ratio))
 
         dtype = result_type(X)
         which = 0 if len(fits) == 1 else slice(None)
         self.coef_ = np.array([fit.coef for fit in fits], dtype)[which]
-        self.dual_gap_ = np.array([dual_gap(fit, weights) for fit in fits], dtype)[which]
+        self.dual_gap_ = np.array([dual_gap(fit, X, weights) for fit in fits], dtype)[which]
         self.n_iter_ = [fit.n_iter for fit in fits][which]
         intercepts = np.array([fit.intercept for fit in fits], dtype).reshape(target.shape[1:])[()]
         self.intercept_ = intercepts if self.fit_intercept else 0.0
@@ -163,6 +170,8 @@ class Lasso(ElasticNet):
         positive: bool = False,
         random_state: Any = None,
         selection: str = "cyclic",
+        penalty_factor: ArrayLike | None = None,
+        standardize: Standardize = None,
     ) -> None:
         super().__init__(
             alpha,
@@ -176,4 +185,6 @@ class Lasso(ElasticNet):
             positive=positive,
             random_state=random_state,
             selection=selection,
+            penalty_factor=penalty_factor,
+            standardize=standardize,
         )

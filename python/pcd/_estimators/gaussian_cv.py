@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from sklearn.utils.validation import validate_data
-
-from .base import ACCEPTED_X, LinearRegressor, read_weights
+from .base import LinearRegressor, Standardize, read_weights
 from .gaussian_path import enet_path, lasso_path
 from .search import SearchingModel
 
@@ -23,7 +21,7 @@ class _CrossValidated(LinearRegressor, SearchingModel):
 
         With scikit-learn's metadata routing turned on, `params` such as `groups` go to `cv`.
         """
-        X, y = validate_data(self, X, y, y_numeric=True, **ACCEPTED_X)
+        X, y = self._validate(X, y, y_numeric=True)
         weights, folds = read_weights(sample_weight), self._folds(X, y, sample_weight, params)
         fit, self.mse_path_ = self._search(X, y, self._options(weights), folds, "mse")
         self._keep(fit, X, weights)
@@ -47,7 +45,7 @@ class ElasticNetCV(_CrossValidated):
         Whether a long fit shows a progress bar, as `progress=None` does elsewhere in pcd.
     n_jobs
         The number of threads; -1 is every core. None is pcd's default, as for `n_threads`.
-    fit_intercept, max_iter, tol, positive
+    fit_intercept, max_iter, tol, positive, penalty_factor, standardize
         As for `ElasticNet`.
     precompute, copy_X, random_state, selection
         Accepted, and without effect. X is never changed.
@@ -83,6 +81,8 @@ class ElasticNetCV(_CrossValidated):
         positive: bool = False,
         random_state: Any = None,
         selection: str = "cyclic",
+        penalty_factor: ArrayLike | None = None,
+        standardize: Standardize = None,
     ) -> None:
         self.l1_ratio = l1_ratio
         self.eps = eps
@@ -98,6 +98,8 @@ class ElasticNetCV(_CrossValidated):
         self.positive = positive
         self.random_state = random_state
         self.selection = selection
+        self.penalty_factor = penalty_factor
+        self.standardize = standardize
 
 
 class LassoCV(_CrossValidated):
@@ -124,6 +126,8 @@ class LassoCV(_CrossValidated):
         positive: bool = False,
         random_state: Any = None,
         selection: str = "cyclic",
+        penalty_factor: ArrayLike | None = None,
+        standardize: Standardize = None,
     ) -> None:
         self.eps = eps
         self.alphas = alphas
@@ -138,3 +142,5 @@ class LassoCV(_CrossValidated):
         self.positive = positive
         self.random_state = random_state
         self.selection = selection
+        self.penalty_factor = penalty_factor
+        self.standardize = standardize

@@ -12,11 +12,11 @@ from .._results import Path
 from .._scalars import read_real
 from .base import (
     SharedConvergenceWarning,
-    dual_gap,
     read_grid,
     read_weights,
     solver_options,
 )
+from .dual_gap import dual_gap
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -51,13 +51,14 @@ def enet_path(
     grid, options = read_grid(alphas, eps)
     weights, l1_ratio = read_weights(sample_weight), read_real(l1_ratio, "l1_ratio")
     options |= solver_options(positive, tol, max_iter, selection)
-    options |= {"fit_intercept": False, "sample_weight": weights, "start": coef_init}
+    options |= {"fit_intercept": False, "standardize": False}
+    options |= {"sample_weight": weights, "start": coef_init}
     problem = Problem(X, y, options, warning=SharedConvergenceWarning)
     path = problem.result(Path, problem.call(_build.extension.enet_path, grid, l1_ratio), l1_ratio)
     results = (
         path.lambdas.copy(),
         path.coef.T.copy(),
-        np.array([dual_gap(f, weights) for f in path]),
+        np.array([dual_gap(f, X, weights) for f in path]),
     )
     return (*results, path.n_iter.tolist()) if return_n_iter else results
 

@@ -9,23 +9,29 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_softmax
 from sklearn.base import ClassifierMixin
+from sklearn.utils import assert_all_finite
 from sklearn.utils.class_weight import compute_sample_weight
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_consistent_length, validate_data
+from sklearn.utils.validation import check_consistent_length
 
-from .._arrays import Floats
+from .._arrays import Floats, Integers
 from .._labels import encode_labels
-from .._predict import from_link
-from .._results import Fit
-from .base import ACCEPTED_X, read_weights
+from .base import Standardize, read_weights, result_type
+from .default_alpha import DEFAULT_ALPHA
 from .family import AtBestAlpha, AtOneAlpha, Data, FamilyModel
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from typing_extensions import Self
 
+# How far a class without weight trails the others: its probability is lost in rounding beside
+# theirs. Infinity would be exact, but other estimators average and calibrate these values.
+_ABSENT_LOG_ODDS = float(np.log(np.finfo(np.float64).eps))
+
 
 class _Logistic(ClassifierMixin, FamilyModel):  # type: ignore[misc]
+    _NAME = "LogisticNet"
+
     def decision_function(self, X: Any) -> NDArray[Any]:
         """The log odds of `classes_[1]` or, with more classes, the (n, C) linear predictors."""
         link = self._linear_predictor(X)
@@ -34,7 +40,8 @@ class _Logistic(ClassifierMixin, FamilyModel):  # type: ignore[misc]
     def predict(self, X: Any) -> NDArray[Any]:
         """The likeliest class of each row."""
         link = self.decision_function(X)
-        return from_link(self._solution._model, link, "class")
+        chosen = (link > 0).astype(np.intp) if link.ndim == 1 else link.argmax(axis=1)
+        return np.asarray(self.classes_[chosen])
 
     def predict_log_proba(self, X: Any) -> NDArray[Any]:
         """The logarithm of `predict_proba`, finite even where that rounds to 0."""
@@ -48,27 +55,63 @@ class _Logistic(ClassifierMixin, FamilyModel):  # type: ignore[misc]
         return np.asarray(np.exp(self.predict_log_proba(X)))
 
     def _read(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> Data:
-        X, y = validate_data(self, X, y, **ACCEPTED_X)
+        X, y = self._validate(X, y)
         check_classification_targets(y)
         weights = read_weights(sample_weight)
         if self.class_weight is not None:
             check_consistent_length(y, weights)
             weights = self._weigh_classes(y, np.ones(len(y)) if weights is None else weights)
-        classes, _ = encode_labels(y, "y", None if weights is None else weights != 0)
-        family = "multinomial" if len(classes) > 2 else "binomial"
-        return X, y, self._options(weights) | {"family": family}
+        return X, y, self._options(weights)
 
     def _weigh_classes(self, y: Any, weights: Floats) -> Floats:
         if self.class_weight != "balanced":
             return np.asarray(weights * compute_sample_weight(self.class_weight, y))
         codes = encode_labels(y, "y")[1]
         totals = np.bincount(codes, np.where(weights > 0, weights, 0))
-        return weights / np.where(totals > 0, totals, 1)[codes]
+        share = totals.sum() / max(np.count_nonzero(totals), 1)  # two of the scales need the total
+        return np.asarray(weights * (share / np.where(totals > 0, totals, 1))[codes])
 
-    def _keep(self, fit: Fit, X: Any, weights: Floats | None) -> None:
-        super()._keep(fit, X, weights)
-        self.classes_ = np.array(fit.classes)
+    def _fit(self, X: Any, y: Any, options: dict[str, Any], *folds: list[Any]) -> Self:
+        """Every label in y is a class, even without weight: ensembles draw rows by their weight."""
+        classes, codes = encode_labels(y, "y")
+        is_present = _have_weight(codes, options["sample_weight"])
+        if len(classes) > 1 and is_present.sum() == 1:
+            assert_all_finite(X, input_name="X")
+            self._keep_nothing(X, *folds)
+        else:
+            family = "multinomial" if len(classes) > 2 else "binomial"
+            super()._fit(X, y, options | {"family": family}, *folds)
+        self.classes_ = np.array(classes)
         self.coef_, self.intercept_ = np.atleast_2d(self.coef_), np.atleast_1d(self.intercept_)
+        if not is_present.all():
+            self.coef_ = _for_all_classes(self.coef_, is_present, 0)
+            self.intercept_ = _for_all_classes(self.intercept_, is_present, _ABSENT_LOG_ODDS)
+        return self
+
+    def _keep_nothing(self, X: Any, folds: list[Any] | None = None) -> None:
+        """With one class there is nothing to fit, and no penalty to choose."""
+        dtype = result_type(X)
+        self.coef_, self.intercept_ = np.zeros(X.shape[1], dtype), dtype(0)
+        self.dual_gap_, self.n_iter_ = dtype(0), 0
+        if folds is not None:
+            self.alpha_ = self.l1_ratio_ = np.float64(np.nan)
+            self.alphas_, self.score_path_ = np.empty(0), np.empty((0, len(folds)))
+
+
+def _have_weight(codes: Integers, weights: Floats | None) -> NDArray[np.bool_]:
+    """For each class. Bad weights pass for good ones here, so that the core words the error."""
+    if weights is not None and len(weights) == len(codes) and np.all(weights >= 0):
+        totals = np.bincount(codes, weights)
+        if np.isfinite(totals).all():
+            return totals > 0
+    return np.ones(codes.max() + 1, bool)
+
+
+def _for_all_classes(values: NDArray[Any], is_present: NDArray[np.bool_], lag: float) -> Any:
+    """The absent ones get the mean of the others plus `lag`, and so trail the best on every row."""
+    rows = np.empty((len(is_present), *values.shape[1:]), values.dtype)
+    rows[is_present], rows[~is_present] = values, values.mean(axis=0) + lag
+    return rows[1:] - rows[:1] if len(rows) == 2 else rows
 
 
 class LogisticNet(_Logistic, AtOneAlpha):
@@ -82,22 +125,28 @@ class LogisticNet(_Logistic, AtOneAlpha):
     class_weight
         A factor on the rows' weights for each label, or "balanced" to give every class the same
         total weight.
-    alpha, l1_ratio, fit_intercept, max_iter, tol, warm_start, positive
+    alpha
+        The strength of the penalty. Left at its default, it warns if it keeps next to nothing.
+    standardize
+        As for `ElasticNet`, but None gives a `ScaleWarning` if a dense X is in very unlike units.
+    warm_start
+        Whether `fit` starts from the last `coef_`, if that has the right shape.
+    l1_ratio, fit_intercept, max_iter, tol, positive, penalty_factor
         As for `ElasticNet`.
 
     Attributes
     ----------
     classes_
-        The sorted labels of the rows of positive weight.
+        The sorted labels in y. One whose rows all have weight 0 has a negligible probability.
     coef_, intercept_
         Of shapes (1, p) and (1,) for two classes, else (C, p) and (C,).
     dual_gap_, n_iter_, n_features_in_, feature_names_in_
-        As for `ElasticNet`.
+        As for `ElasticNet`. Under separation, which gives a warning, `dual_gap_` is an estimate.
     """
 
     def __init__(
         self,
-        alpha: float = 0.01,
+        alpha: float = DEFAULT_ALPHA,
         *,
         l1_ratio: float = 1.0,
         fit_intercept: bool = True,
@@ -106,6 +155,8 @@ class LogisticNet(_Logistic, AtOneAlpha):
         tol: float = 1e-6,
         warm_start: bool = False,
         positive: bool = False,
+        penalty_factor: ArrayLike | None = None,
+        standardize: Standardize = None,
     ) -> None:
         self.alpha = alpha
         self.l1_ratio = l1_ratio
@@ -115,6 +166,8 @@ class LogisticNet(_Logistic, AtOneAlpha):
         self.tol = tol
         self.warm_start = warm_start
         self.positive = positive
+        self.penalty_factor = penalty_factor
+        self.standardize = standardize
 
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit to the labels y."""
@@ -130,9 +183,12 @@ class LogisticNetCV(_Logistic, AtBestAlpha):
         A number of stratified folds (None is 5), a splitter, or (train, test) pairs of indices.
     metric
         The held-out score, as for `cv_path`. `class_weight` applies to it too.
-    l1_ratio, eps, alphas, verbose, n_jobs
+    eps
+        The automatic grid's last alpha over its first. None is 1e-3, or up to a million times less
+        while the best score lies at that end and is still improving.
+    l1_ratio, alphas, verbose, n_jobs
         As for `ElasticNetCV`.
-    fit_intercept, class_weight, max_iter, tol, positive
+    fit_intercept, class_weight, max_iter, tol, positive, penalty_factor, standardize
         As for `LogisticNet`.
 
     Attributes
@@ -150,7 +206,7 @@ class LogisticNetCV(_Logistic, AtBestAlpha):
         self,
         *,
         l1_ratio: float | ArrayLike = 1.0,
-        eps: float = 1e-3,
+        eps: float | None = None,
         alphas: int | ArrayLike = 100,
         fit_intercept: bool = True,
         class_weight: Mapping[Any, float] | Literal["balanced"] | None = None,
@@ -161,6 +217,8 @@ class LogisticNetCV(_Logistic, AtBestAlpha):
         verbose: int = 0,
         n_jobs: int | None = None,
         positive: bool = False,
+        penalty_factor: ArrayLike | None = None,
+        standardize: Standardize = None,
     ) -> None:
         self.l1_ratio = l1_ratio
         self.eps = eps
@@ -174,6 +232,8 @@ class LogisticNetCV(_Logistic, AtBestAlpha):
         self.verbose = verbose
         self.n_jobs = n_jobs
         self.positive = positive
+        self.penalty_factor = penalty_factor
+        self.standardize = standardize
 
     def fit(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, **params: Any

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from sklearn.base import RegressorMixin
 from sklearn.metrics import d2_tweedie_score
-from sklearn.utils.validation import validate_data
 
 from .._arrays import Floats
 from .._predict import from_link
-from .base import ACCEPTED_X, read_weights
+from .base import Standardize, read_weights
+from .default_alpha import DEFAULT_ALPHA
 from .family import AtBestAlpha, AtOneAlpha, Data, FamilyModel
 
 if TYPE_CHECKING:
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 
 class _Poisson(RegressorMixin, FamilyModel):  # type: ignore[misc]
+    _NAME = "PoissonNet"
+
     def predict(self, X: Any, offset: ArrayLike | None = None) -> Floats:
         """The expected count of each row. A model fitted with an offset needs one (0 for none)."""
         link = self._link(X, offset)
@@ -36,7 +38,7 @@ class _Poisson(RegressorMixin, FamilyModel):  # type: ignore[misc]
         return float(d2_tweedie_score(y, expected, sample_weight=sample_weight, power=1))
 
     def _read(self, X: Any, y: Any, sample_weight: ArrayLike | None, offset: Any) -> Data:
-        X, y = validate_data(self, X, y, y_numeric=True, **ACCEPTED_X)
+        X, y = self._validate(X, y, y_numeric=True)
         options = self._options(read_weights(sample_weight))
         return X, y, options | {"family": "poisson", "offset": offset}
 
@@ -50,12 +52,12 @@ class PoissonNet(_Poisson, AtOneAlpha):
     """Poisson regression with a log link, and L1 and L2 penalties.
 
     It minimises half the mean deviance plus `alpha (l1_ratio |b|_1 + (1 - l1_ratio) |b|^2 / 2)`.
-    The parameters and attributes are as for `ElasticNet`.
+    The parameters and attributes are as for `LogisticNet`, without those of the classes.
     """
 
     def __init__(
         self,
-        alpha: float = 0.01,
+        alpha: float = DEFAULT_ALPHA,
         *,
         l1_ratio: float = 1.0,
         fit_intercept: bool = True,
@@ -63,6 +65,8 @@ class PoissonNet(_Poisson, AtOneAlpha):
         tol: float = 1e-6,
         warm_start: bool = False,
         positive: bool = False,
+        penalty_factor: ArrayLike | None = None,
+        standardize: Standardize = None,
     ) -> None:
         self.alpha = alpha
         self.l1_ratio = l1_ratio
@@ -71,6 +75,8 @@ class PoissonNet(_Poisson, AtOneAlpha):
         self.tol = tol
         self.warm_start = warm_start
         self.positive = positive
+        self.penalty_factor = penalty_factor
+        self.standardize = standardize
 
     def fit(
         self,
@@ -93,7 +99,7 @@ class PoissonNetCV(_Poisson, AtBestAlpha):
         self,
         *,
         l1_ratio: float | ArrayLike = 1.0,
-        eps: float = 1e-3,
+        eps: float | None = None,
         alphas: int | ArrayLike = 100,
         fit_intercept: bool = True,
         max_iter: int | None = None,
@@ -103,6 +109,8 @@ class PoissonNetCV(_Poisson, AtBestAlpha):
         verbose: int = 0,
         n_jobs: int | None = None,
         positive: bool = False,
+        penalty_factor: ArrayLike | None = None,
+        standardize: Standardize = None,
     ) -> None:
         self.l1_ratio = l1_ratio
         self.eps = eps
@@ -115,6 +123,8 @@ class PoissonNetCV(_Poisson, AtBestAlpha):
         self.verbose = verbose
         self.n_jobs = n_jobs
         self.positive = positive
+        self.penalty_factor = penalty_factor
+        self.standardize = standardize
 
     def fit(
         self,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,11 @@ from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, proces
 from .._arrays import Floats
 from .._cv import cross_validate
 from .._results import Fit
-from .base import LinearModel, SharedConvergenceWarning, fit_one, read_grid
+from .base import LinearModel, SharedConvergenceWarning, read_grid
 
 _MAXIMISED = ("auc", "concordance")
+# A grid that may be lowered first ends where scikit-learn's does.
+_FIRST_EPS = 1e-3
 
 
 class SearchingModel(LinearModel):
@@ -23,7 +26,9 @@ class SearchingModel(LinearModel):
         """Tell scikit-learn that `fit` passes metadata on to the splitter."""
         to_split = MethodMapping().add(caller="fit", callee="split")
         router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
-        return router.add(splitter=check_cv(self.cv), method_mapping=to_split)
+        # Only a splitter asks for metadata, and check_cv would use up a generator of folds.
+        splitter = check_cv(self.cv if hasattr(self.cv, "split") else None)
+        return router.add(splitter=splitter, method_mapping=to_split)
 
     def _folds(
         self, X: Any, y: Any, sample_weight: Any, params: dict[str, Any], *, stratify: bool = False
@@ -36,20 +41,32 @@ class SearchingModel(LinearModel):
                 f"fit takes {', '.join(params)} only after "
                 "sklearn.set_config(enable_metadata_routing=True)"
             )
-        return list(check_cv(self.cv, y, classifier=stratify).split(X, y, **params))
+        folds = list(check_cv(self.cv, y, classifier=stratify).split(X, y, **params))
+        if not folds and isinstance(self.cv, Iterator):
+            raise ValueError("cv is a generator that is used up; pass a list of its folds instead")
+        return folds
 
     def _search(
-        self, X: Any, y: Any, options: dict[str, Any], folds: list[Any], metric: str
+        self,
+        X: Any,
+        y: Any,
+        options: dict[str, Any],
+        folds: list[Any],
+        metric: str,
+        *,
+        lowers_grid: bool = False,
     ) -> tuple[Fit, Floats]:
         """The best fit and the scores of all. It sets `alpha_`, `alphas_` and any `l1_ratio_`."""
-        grid, search = read_grid(self.alphas, self.eps)
+        grid, search = read_grid(self.alphas, _FIRST_EPS if lowers_grid else self.eps)
         if self.n_jobs is not None:
             options = options | {"n_threads": effective_n_jobs(self.n_jobs)}
         if self.verbose:
             options = options | {"progress": None}
         search |= options | {"cv": folds, "metric": metric}
         l1_ratio = getattr(self, "l1_ratio", 1.0)
-        cv = cross_validate(X, y, grid, l1_ratio, search, warning=SharedConvergenceWarning)
+        cv = cross_validate(
+            X, y, grid, l1_ratio, search, SharedConvergenceWarning, lowers_grid=lowers_grid
+        )
 
         # cv_path weighs each fold by its size, and scikit-learn weighs them alike.
         scores = _stack([candidate.fold_scores.T for candidate in cv._candidates])
@@ -60,7 +77,8 @@ class SearchingModel(LinearModel):
         if best.l1_ratio == cv.l1_ratio:
             fit = cv.path[k]
         else:
-            fit = fit_one(X, y, best.lambdas[k], best.l1_ratio, options | {"start": cv.best})
+            problem = self._problem(X, y, options | {"start": cv.best})
+            fit = problem.fit(best.lambdas[k], best.l1_ratio)
 
         grids = _stack([candidate.lambdas for candidate in cv._candidates])
         self.alphas_ = grids if grid is None and len(grids) > 1 else grids[0]

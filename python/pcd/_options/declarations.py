@@ -143,7 +143,9 @@ class PathOptions(Options, total=False):
             100,
             read_integer,
             "The size of the automatic grid, which is log-spaced from lambda_max down. Where "
-            "that is infinite (ridge) it starts at 1000 times the lasso's; where it is 0, at 1.",
+            "that is infinite (ridge) it starts at 1000 times the lasso's, and for least squares "
+            "is divided by the standard deviation of y, so that it is the same in any units of y. "
+            "Where lambda_max is 0, it starts at 1.",
         ),
     ]
     lambda_min_ratio: Annotated[
@@ -152,7 +154,7 @@ class PathOptions(Options, total=False):
             None,
             read_real,
             "The automatic grid's last lambda over its first. None is 0.01 if fewer than p rows "
-            "have positive weight, else 1e-4.",
+            "have positive weight, else 1e-4, and lets cv_path go lower while its score improves.",
         ),
     ]
     max_nonzero: Annotated[

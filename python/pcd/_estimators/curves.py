@@ -1,0 +1,63 @@
+"""A Cox model's curves over time, in scikit-survival's form."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Floats, read_floats
+from .._results import Fit
+from .._scalars import read_flag
+from .._survival import _read_strata
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True, eq=False)
+class StepFunction:
+    """A function of time that is `y[i]` from `x[i]` until the next x, and `initial` before them."""
+
+    x: Floats
+    y: Floats
+    initial: float
+
+    # scikit-survival's is `a y + b`, and programs that draw it spell that out.
+    a = 1.0
+    b = 0.0
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        """The times that the training data cover. The function is flat outside them."""
+        return min(0.0, float(self.x[0])), float(self.x[-1])
+
+    def __call__(self, x: ArrayLike) -> Any:
+        times = read_floats(x, "x")
+        if np.isnan(times).any():
+            raise ValueError("x has NaN in place of a time")
+        return np.append(self.initial, self.y)[np.searchsorted(self.x, times, side="right")]
+
+
+def cumulative_hazard(fit: Fit, link: Floats, times: Floats, strata: Any) -> Floats:
+    """(n, len(times)), given each row's linear predictor."""
+    baseline = fit._solutions["baseline"]
+    assert baseline is not None
+    codes = _read_strata(fit._model, strata, len(link))
+    log_hazard = np.empty((len(link), len(times)))
+    for code in np.unique(codes):
+        own = baseline["stratum"] == code
+        steps = StepFunction(baseline["time"][own], baseline["log_hazard"][0, own], -np.inf)
+        log_hazard[codes == code] = steps(times)
+    # Adding logarithms lets a huge risk and a tiny baseline cancel.
+    with np.errstate(over="ignore", under="ignore"):
+        return np.asarray(np.exp(log_hazard + link[:, None]))
+
+
+def as_curves(values: Floats, times: Floats, initial: float, return_array: Any) -> NDArray[Any]:
+    """The (n, len(times)) values, or else an array of n functions."""
+    if read_flag(return_array, "return_array"):
+        return values
+    return np.fromiter((StepFunction(times, row, initial) for row in values), object, len(values))
