@@ -7,7 +7,9 @@ import scipy.sparse
 from hypothesis import HealthCheck, settings
 from pcd import _build
 
-pytest.register_assert_rewrite("block_support", "family_reference", "reference", "support")
+pytest.register_assert_rewrite(
+    "block_support", "family_reference", "reference", "support", "table_support"
+)
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]

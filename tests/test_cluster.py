@@ -10,6 +10,7 @@ import pytest
 from block_support import TALL, WIDE, assert_as_in_memory, problem, shapes, sparse_blocks, uneven
 from distributed import Client, Event, LocalCluster, get_task_stream
 from numpy.testing import assert_allclose, assert_array_equal
+from table_support import OPERATIONS, assert_as_in_pandas, make_tables
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +44,7 @@ def test_the_workers_run_the_kernels(client):
     X, y = problem(TALL, density=0.3)
     with get_task_stream(client) as stream:
         result = pcd.cv_path(sparse_blocks(X).persist(), y, cv=3)
-    workers = [task["worker"] for task in stream.data if "sum_parts" in str(task["key"])]
+    workers = [task["worker"] for task in stream.data if "screen" in str(task["key"])]
     assert len(workers) == 3
     assert set(workers) <= set(client.scheduler_info()["workers"])
     assert_allclose(result.mean, pcd.cv_path(X, y, cv=3).mean, rtol=1e-6)
@@ -75,6 +76,23 @@ def test_progress_is_called_during_a_pass_and_can_end_it(client):
     path = pcd.lasso_path(uneven(X), y, progress=lambda *pair: seen.append(pair))
     assert (seen[0], seen[-1]) == ((0, 1), (100, 100))
     assert_array_equal(path.coef, pcd.lasso_path(uneven(X), y).coef)
+
+
+@pytest.mark.parametrize("operation", OPERATIONS)
+def test_one_table_gives_the_fit_of_pandas(client, tmp_path, operation):
+    assert_as_in_pandas(OPERATIONS[operation](*make_tables(tmp_path)))
+
+
+@pytest.mark.parametrize("is_watched", [True, False])
+def test_fits_inside_tasks_that_take_every_thread(client, is_watched):
+    def fit(X, y, _):
+        progress = (lambda done, total: None) if is_watched else False
+        return pcd.fit_lasso(da.from_array(X, (200, -1)), y, 0.1, progress=progress).coef
+
+    X, y = problem(TALL)
+    workers = client.scheduler_info()["workers"]
+    for task in [client.submit(fit, X, y, worker, workers=[worker]) for worker in workers]:
+        assert_allclose(task.result(timeout=60), pcd.fit_lasso(X, y, 0.1).coef, atol=1e-6)
 
 
 def test_the_memory_of_the_workers_is_heeded(client, monkeypatch):

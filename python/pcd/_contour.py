@@ -10,6 +10,7 @@ from ._arrays import Floats, read_vector
 from ._model import Model
 from ._plots import AS_TYPED, axes_or_new, name_features
 from ._predict import linear_predictor
+from ._rows import line_up
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,9 +24,11 @@ class Surface:
 
     def __init__(self, fit: Fit, X: Any, y: Any, sample_weight: Any, offset: Any) -> None:
         model, options = fit._model, fit._model["options"]
-        X = linear_predictor(model, X, 0, np.arange(2), np.eye(2))  # dense, checked and in order
-        if len(X) != model["n_samples"]:
-            raise ValueError(f"X has {len(X)} rows, but the fit had {model['n_samples']}")
+        matrix = linear_predictor(model, X, 0, np.arange(2), np.eye(2))  # dense and checked
+        if len(matrix) != model["n_samples"]:
+            raise ValueError(f"X has {len(matrix)} rows, but the fit had {model['n_samples']}")
+        rows = line_up(X, y=y, sample_weight=sample_weight, offset=offset)[1]
+        X, (y, sample_weight, offset) = matrix, rows.values()
         weights = _read_rows(model, "sample_weight", sample_weight, 1.0)
         y = _read_rows(model, "y", y) - _read_rows(model, "offset", offset, 0.0)
 

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Floats, read_floats, read_vector
+from ._blocks import is_dask
+from ._rows import in_memory
 from ._scalars import read_choice, read_flag, read_integer, read_real
 
 Convention = Literal["half_rss", "rss", "esl", "glmnet"]
@@ -69,6 +71,9 @@ def _glmnet_scale(y: Any, sample_weight: Any, offset: Any, fit_intercept: bool) 
     """The weighted standard deviation of `y - offset`, uncentred without an intercept."""
     if y is None:
         raise TypeError("the convention 'glmnet' needs y when alpha is below 1")
+    if is_dask(y):  # it takes the part of X, with which the others are lined up
+        table = y.to_frame() if hasattr(y, "to_frame") else y
+        y, sample_weight, offset = in_memory(table, sample_weight=sample_weight, offset=offset)
     target = _read_rows(y, "y")
     if offset is not None:
         target = target - _read_rows(offset, "offset", len(target))

@@ -9,6 +9,7 @@ import numpy as np
 
 from . import _build
 from ._arrays import Floats, read_vector
+from ._blocks import refuse_dask
 from ._model import class_axis
 from ._problem import Problem
 from ._results import Fit, Path
@@ -74,6 +75,7 @@ def degrees_of_freedom(path: Path, X: Any, y: Any = None, **row_options: Any) ->
         return _count_free(path)
     if X is None:
         raise ValueError("the elastic net's degrees of freedom depend on X, so pass it")
+    refuse_dask(X, "counting the elastic net's degrees of freedom")
     model = path._model
     if path.family != "cox":
         y = _any_response(path, row_options.get("sample_weight"))

@@ -85,7 +85,8 @@ def cross_validate(
     }
     counted = _counted_rows(problem)
     kinds = _kinds(problem)
-    target = kinds if problem.family == "cox" else y  # a splitter cannot stratify by two columns
+    # A splitter cannot stratify by two columns.
+    target = kinds if problem.family == "cox" else problem.rows["y"]
     folds = read_folds(own["cv"], own["groups"], own["seed"], X, target, counted, kinds)
     try:
         selection = problem.call(_build.extension.cross_validate, search, folds, near=largest)

@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Integers
-from ._frames import check_order
+from ._arrays import Integers, as_any_array, as_plain_array
+from ._blocks import is_dask
+from ._blocks.reordering import Reordering
+from ._frames import is_frame
 from ._labels import encode_labels
 
 if TYPE_CHECKING:
@@ -36,14 +38,13 @@ def read_folds(
 
     A number of folds shares out each of the `kinds` of row, 0, 1, ..., evenly.
     """
-    check_order(groups, "groups", X, "index")
     if isinstance(cv, Integral) and not isinstance(cv, bool):
         return _deal(int(cv), groups, seed, counted, kinds)
     if isinstance(cv, (str, bytes)):
         if cv != "alo":
             raise ValueError(f"cv must be {_FORMS}, but is {brief(cv)}")
     elif hasattr(cv, "split"):
-        return _read_pairs(cv.split(X, y, groups), len(counted))
+        return _read_pairs(cv.split(_for_splitter(X, len(counted)), y, groups), len(counted))
     elif not isinstance(cv, Iterable) or getattr(cv, "ndim", 1) == 0:
         raise TypeError(f"cv must be {_FORMS}, but is {brief(cv)}")
     if groups is not None:
@@ -51,7 +52,6 @@ def read_folds(
     if isinstance(cv, str):
         return None
 
-    check_order(cv, "cv", X, "index")
     items: Any = cv if hasattr(cv, "shape") else list(cv)
     first = next(iter(items), ())
     if np.iterable(first) and not isinstance(first, (str, bytes)):
@@ -60,6 +60,13 @@ def read_folds(
     if labels.max() == 0:
         raise ValueError("cv needs at least 2 different labels among the rows of positive weight")
     return _collect(labels, counted)
+
+
+def _for_splitter(X: Any, n_rows: int) -> Any:
+    """Dask cannot count rows in chunks of unknown size, nor find again those that it has moved."""
+    if is_dask(X) and (Reordering.of(X).steps or (not is_frame(X) and X.shape[0] != n_rows)):
+        return np.empty((n_rows, 0))
+    return X
 
 
 def _deal(
@@ -100,7 +107,7 @@ def _collect(labels: Integers, counted: NDArray[np.bool_]) -> list[Fold]:
 
 def _number_labels(values: Any, name: str, counted: NDArray[np.bool_]) -> Integers:
     """The rank of each counted row's label."""
-    labels = np.asarray(values)
+    labels = as_any_array(values, name)
     if labels.shape != counted.shape:
         raise ValueError(
             f"{name} needs a label for each of the {len(counted)} rows of X, "
@@ -124,7 +131,7 @@ def _read_pairs(pairs: Iterable[Any], n_rows: int) -> list[Fold]:
 
 
 def _read_rows(values: Any, place: str, n_rows: int) -> Integers:
-    rows = np.asarray(values)
+    rows = as_plain_array(values, place)
     if rows.dtype == bool and rows.shape == (n_rows,):
         rows = np.flatnonzero(rows)
     if rows.ndim != 1 or (rows.size and rows.dtype.kind not in "iu"):

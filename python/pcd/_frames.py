@@ -44,12 +44,30 @@ def read_frame(
     return stack(columns, len(frame)), names
 
 
+def row_labels(values: Any) -> Any:
+    """A pandas index, or None."""
+    index = getattr(values, "index", None)
+    return index if hasattr(index, "to_flat_index") else None
+
+
+def as_row(X: Any, wanted: Sequence[str] | None, width: int) -> Any:
+    """A Series that is one row of the model's features as a frame, and anything else as it is."""
+    if getattr(X, "ndim", None) != 1 or (labels := row_labels(X)) is None:
+        return X
+    is_named = wanted is not None and not {*wanted}.isdisjoint(map(str, labels))
+    if wanted is None or labels.dtype.kind in "iu":  # numbers label a column's rows just as well
+        is_row = len(labels) == width > 1 and (is_named or wanted is None)
+    else:
+        is_row = is_named
+    return X.to_frame().T if is_row else X
+
+
 def check_order(values: Any, name: str, X: Any, axis: str) -> None:
     """Refuse a pandas vector labelled like X's `axis` ("index" or "columns") in another order."""
-    ours, theirs = getattr(values, "index", None), getattr(X, axis, None)
-    if not (hasattr(ours, "to_flat_index") and hasattr(theirs, "to_flat_index")):
+    ours, theirs = row_labels(values), getattr(X, axis, None)
+    if ours is None or not hasattr(theirs, "to_flat_index"):
         return
-    ours, theirs = values.index, getattr(X, axis)
+    theirs = getattr(X, axis)
     if len(ours) != len(theirs) or ours.equals(theirs):
         return
     ours, theirs = ours.to_flat_index(), theirs.to_flat_index()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Integers, as_plain_array, read_only
+from ._arrays import Integers, as_plain_array, read_only, true_as_one
 
 Labels = NDArray[Any]
 
@@ -52,7 +52,7 @@ def _read_rows(values: Any, name: str) -> NDArray[Any]:
     if rows.ndim != 1 or rows.dtype.names:
         held = f"the fields {rows.dtype.names}" if rows.dtype.names else f"shape {rows.shape}"
         raise ValueError(f"{name} must be one label per row, but has {held}")
-    return rows if rows.dtype.kind in "biufmMSU" else rows.astype(object, copy=False)
+    return true_as_one(rows) if rows.dtype.kind in "biufmMSU" else rows.astype(object, copy=False)
 
 
 def _rank(rows: NDArray[Any], name: str) -> tuple[Labels, NDArray[Any]]:

@@ -1,6 +1,7 @@
 """The one way in for X, whatever holds it."""
 
 from collections.abc import Sequence
+from os import PathLike
 from typing import Any
 
 from numpy.typing import NDArray
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from ._arrays import as_storage, read_numbers
 from ._blocks import Blocks, Chunks, DaskGrid, MemmapGrid, is_dask, is_large_memmap, refuse_dask
 from ._frames import is_frame, read_frame
+from ._genotypes import has_int8, tally_codes, warn_of_codes
 from ._sparse import Compressed, is_sparse, read_sparse
 
 Matrix = NDArray[Any] | Compressed
@@ -16,30 +18,49 @@ Matrix = NDArray[Any] | Compressed
 def read_matrix_or_blocks(
     X: Any, context: str, wanted: Sequence[str] | None = None
 ) -> tuple[Matrix | Blocks, tuple[str, ...] | None]:
-    """`read_matrix`, for a caller that can leave X on disk or on Dask."""
+    """X as the core reads it, which may stay on disk or on Dask. See `read_matrix`."""
     if is_dask(X):
         chunks = Chunks(X, context, wanted)
         return Blocks(DaskGrid(chunks)), chunks.names
     if is_large_memmap(X):
         return Blocks(MemmapGrid(X)), None
-    return read_matrix(X, context, wanted)
+    matrix, names = read_matrix(X, context, wanted)
+    return matrix if isinstance(matrix, Compressed) else as_storage(matrix), names
 
 
 def read_matrix(
-    X: Any, context: str, wanted: Sequence[str] | None = None
+    X: Any, context: str, wanted: Sequence[str] | None = None, width: int | None = None
 ) -> tuple[Matrix, tuple[str, ...] | None]:
-    """X as the core reads it, and a frame's column names.
+    """X as numbers, and a frame's column names. An array keeps its type, and so is not copied.
 
-    `context` says, for an error message, what X's shape has to agree with. From a frame, only the
-    `wanted` columns are taken.
+    `context` says, for an error message, what X's shape has to agree with, and `width` how many
+    columns it should have. From a frame, only the `wanted` columns are taken.
     """
     refuse_dask(X, "this call")
-    if is_frame(X):
-        return read_frame(X, wanted)
-    sparse = is_sparse(X)
-    if not sparse:
-        X = read_numbers(X, "X")
-    if X.ndim != 2:
-        advice = "; for a single feature, use X.reshape(-1, 1)" if X.ndim == 1 else ""
-        raise ValueError(f"X must be 2-D, but has shape {X.shape}, and {context}{advice}")
-    return read_sparse(X) if sparse else as_storage(X), None
+    refuse_file_name(X)
+    matrix, names = read_frame(X, wanted) if is_frame(X) else (_read_array(X, context, width), None)
+    if has_int8(X):
+        warn_of_codes(tally_codes(matrix))
+    return matrix, names
+
+
+def refuse_file_name(X: Any) -> None:
+    if isinstance(X, (str, bytes, PathLike)):
+        raise TypeError(
+            f"X must be the data itself, an array or a frame, but is {X!r:.80}; if that names a "
+            "file, read it first, for example with pandas.read_csv or numpy.load"
+        )
+
+
+def _read_array(X: Any, context: str, width: int | None) -> Matrix:
+    array = X if is_sparse(X) else read_numbers(X, "X")
+    if array.ndim != 2:
+        advice = ""
+        if array.ndim == 1:
+            advice = "; for a single " + (
+                "row, use X.reshape(1, -1)"
+                if width and width > 1
+                else "feature, use X.reshape(-1, 1)"
+            )
+        raise ValueError(f"X must be 2-D, but has shape {array.shape}, and {context}{advice}")
+    return read_sparse(X) if is_sparse(X) else array

@@ -1,19 +1,20 @@
 """Predictions on new data, which never reaches the core and so is checked here."""
 
 import math
-import warnings
 from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Floats, Integers, describe_place, first_true, read_floats, read_vector
-from ._frames import check_order
+from ._frames import as_row, check_order
 from ._matrix import Matrix, read_matrix
 from ._model import Model, class_axis
 from ._optional import require
+from ._rows import line_up
 from ._scalars import read_choice
 from ._sparse import Compressed
+from ._warn import warn
 
 Kind = Literal["response", "link", "class"]
 
@@ -48,18 +49,19 @@ def from_link(model: Model, link: Floats, kind: str) -> NDArray[Any]:
         response: Floats = np.exp(link)
     if not _all_finite(response):
         message = f"exp({link.max():.4g}) is too large for a float; kind='link' gives the exponent"
-        warnings.warn(message, RuntimeWarning, stacklevel=4)
+        warn(message, RuntimeWarning)
     return response
 
 
 def linear_predictor(model: Model, X: Any, offset: Any, columns: Integers, coef: Floats) -> Floats:
     """`offset + X[:, columns] @ coef`, as (n, K) or, if `coef` has a class axis, (n, K, C)."""
-    p = model["n_features"]
-    matrix, names = read_matrix(X, f"the model takes shape (n, {p})", model["feature_names"])
+    p, wanted = model["n_features"], model["feature_names"]
+    X = as_row(X, wanted, p)
+    matrix, names = read_matrix(X, f"the model takes shape (n, {p})", wanted, p)
     n, width = matrix.shape
     if width != p:
         raise ValueError(f"X has {width} columns, but the model was fitted on {p}")
-    shift = read_offset(model, offset, X, n)
+    shift = read_offset(model, line_up(X, offset=offset)[1]["offset"], X, n)
     product = _product(matrix, names, columns, coef.reshape(len(coef), math.prod(coef.shape[1:])))
     return product.reshape(n, *coef.shape[1:]) + shift[:, None]
 
@@ -110,13 +112,24 @@ def check_class_offset(offset: Floats, shape: tuple[int, ...]) -> None:
 
 def _all_finite(values: NDArray[Any]) -> bool:
     # The extremes carry any NaN or infinity, and need no temporary array.
-    return bool(np.isfinite(values.min(initial=0)) and np.isfinite(values.max(initial=0)))
+    return values.dtype.kind != "f" or bool(
+        np.isfinite(values.min(initial=0)) and np.isfinite(values.max(initial=0))
+    )
 
 
 def _check_finite(values: NDArray[Any], name: str, names: tuple[str, ...] | None = None) -> None:
     if not _all_finite(values):
-        index = first_true(~np.isfinite(values))
+        index = _first_non_finite(values)
         raise not_finite(name, values[index], index, names)
+
+
+def _first_non_finite(values: NDArray[Any]) -> tuple[int, ...]:
+    if values.ndim < 2:
+        return first_true(~np.isfinite(values))
+    # By the extremes of each row, since a mask of a file's size may not fit in memory.
+    others = tuple(range(1, values.ndim))
+    row = int((np.isfinite(values.min(others)) & np.isfinite(values.max(others))).argmin())
+    return row, *first_true(~np.isfinite(values[row]))
 
 
 def _check_finite_sparse(X: Compressed, names: tuple[str, ...] | None) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from . import _build
 from ._arrays import Floats, read_vector
 from ._blocks import Blocks
+from ._blocks.table import Table
 from ._diagnostics import ConvergenceWarning, warn_of_failures, warn_of_scales
 from ._frames import check_order
 from ._labels import Labels, encode_labels, list_labels
@@ -22,6 +23,7 @@ from ._predict import check_class_offset
 from ._progress import ProgressBar, someone_is_watching
 from ._response import read_response
 from ._results import Fit, Path
+from ._rows import ROW_OPTIONS, line_up
 from ._scalars import read_real
 from ._sparse import Compressed
 
@@ -48,14 +50,16 @@ class Problem:
     ) -> None:
         """From a frame, only the columns with these `names` are taken; by default, all."""
         self.warning = warning  # the category for a solution that does not converge
-        self.options = read_options(given)
+        X, self.rows = line_up(X, names, y=y, **{k: given[k] for k in ROW_OPTIONS if k in given})
+        y = self.rows["y"]
+        self.options = read_options({name: self.rows.get(name, given[name]) for name in given})
         self.family: str = self.options.get("family", "gaussian")
         weight = self.options.get("sample_weight")
         counted = None if weight is None else weight != 0  # the core refuses a bad one
         self.y, self.classes = read_response(y, self.family, counted)
         self.X, self.names = read_matrix_or_blocks(X, f"y has shape {self.y.shape}", names)
         if self.names is not None:
-            _check_labels(X, y, given)
+            _check_labels(X.frame if isinstance(X, Table) else X, given)
         self.options.update(self.options.pop("bounds", ()))
         if self.options.get("ties") == "efron":  # the default, which any family may be given
             del self.options["ties"]
@@ -189,10 +193,7 @@ def read_grid(lambdas: Any) -> tuple[Floats | None, float]:
     return grid, float(grid.max(initial=0.0))
 
 
-def _check_labels(X: Any, y: Any, given: Mapping[str, Any]) -> None:
-    check_order(y, "y", X, "index")
-    for name in ("sample_weight", "offset", "strata"):
-        check_order(given.get(name), name, X, "index")
+def _check_labels(X: Any, given: Mapping[str, Any]) -> None:
     for name in ("penalty_factor", "start"):
         check_order(given.get(name), name, X, "columns")
     if (bounds := given.get("bounds")) is not None:

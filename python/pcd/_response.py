@@ -38,6 +38,12 @@ def read_survival(y: Any) -> Floats:
         time = fields[1 - fields.index(events[0])]
         return np.column_stack([read_vector(y[name], "y") for name in (time, *events)])
     pairs = read_floats(y, "y")
+    if pairs.shape[1:] == (3,):
+        raise ValueError(
+            f"the Cox family needs y of shape (n, 2), time then event, but y has shape "
+            f"{pairs.shape}. Rows of start, stop and event are not supported: every row is at risk "
+            "from time 0, so they cannot be reduced to two columns without changing the model"
+        )
     if pairs.shape[1:] != (2,):
         raise ValueError(
             f"the Cox family needs y of shape (n, 2), time then event, but y has shape "

@@ -49,10 +49,11 @@ class Grid(ABC):
     row_edges: list[int]
     column_edges: list[int]
 
-    def __init__(self, shape: tuple[int, int], entry_bytes: int | None) -> None:
+    def __init__(self, shape: tuple[int, int], entry_bytes: int | None, has_int8: bool) -> None:
         """`entry_bytes` is None for sparse blocks."""
         self.shape = shape
         self.entry_bytes = entry_bytes
+        self.has_int8 = has_int8
         self.threads = 1  # for each task
         self.pulse: Callable[[], object] | None = None  # to be called now and then during a pass
         self._entries_read = self._bytes_sent = self._bytes_received = 0
@@ -80,7 +81,7 @@ class Grid(ABC):
         rows, columns = self.row_edges, self.column_edges
         height, width = rows[i + 1] - rows[i], columns[j + 1] - columns[j]
         self._entries_read += height * (wanted if wanted and self._skips_columns() else width)
-        return self.defer(tasks.load, self._raw_block(i, j), (height, width))
+        return self.defer(tasks.load, self._raw_block(i, j), (height, width), (rows[i], columns[j]))
 
     def read_bands(self) -> Iterator[tuple[Lazy, slice]]:
         """Blocks of whole rows. A band of several blocks is cut, to take no more room than one."""

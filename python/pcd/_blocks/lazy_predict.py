@@ -10,12 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Floats, Integers
+from .._genotypes import has_int8, tally_codes, warn_of_codes
 from .._model import Model
 from .._optional import require
 from .._predict import from_link, not_finite, read_offset
+from .._rows import line_up
+from .._warn import warn
 from . import tasks
-from .dask_grid import Chunks, defer, share
+from .dask_grid import Chunks
 from .grid import locate, reduce_tree
+from .reordering import Reordering
+from .scheduler import defer, share
 
 
 def lazy_predict(
@@ -23,12 +28,21 @@ def lazy_predict(
 ) -> NDArray[Any]:
     """`coef` has a row for each of the `columns`. The result is chunked like the rows of X."""
     p = model["n_features"]
+    X, rows = line_up(X, model["feature_names"], offset=offset)
+    offset = rows["offset"]
     chunks = Chunks(X, f"the model takes shape (n, {p})", model["feature_names"])
     has_vector = offset is not None and np.ndim(offset) > 0
     chunks.count(rows=has_vector)
     if (width := sum(chunks.widths)) != p:
         raise ValueError(f"X has {width} columns, but the model was fitted on {p}")
     shift = read_offset(model, offset, X, sum(chunks.heights) if has_vector else 1)
+    if Reordering.of(chunks.source).is_open:
+        warn(
+            "Dask has left the order of X's rows open, so the predictions may not line up with "
+            "other columns of the table. Persist the table first, or predict inside its "
+            "map_partitions.",
+            UserWarning,
+        )
 
     flat = coef.reshape(len(coef), math.prod(coef.shape[1:]))
     lefts = [0, *accumulate(chunks.widths)]
@@ -37,6 +51,7 @@ def lazy_predict(
     ending = share((model, kind, intercept))
     dtype = from_link(model, np.zeros_like(intercept), kind).dtype
     shape = intercept.shape[:1] if kind == "class" else intercept.shape
+    may_have_codes = has_int8(chunks.source)
     array, bands = require("dask.array", "A lazy prediction"), []
     tops = accumulate(chunks.heights, initial=0)
     for i, (top, height) in enumerate(zip(tops, chunks.heights, strict=False)):
@@ -48,6 +63,7 @@ def lazy_predict(
                 (height, width),
                 (i, top, lefts[j]),
                 chunks.names,
+                may_have_codes,
             )
             for j, (raw, width) in enumerate(zip(chunks.grid[i], chunks.widths, strict=True))
         ]
@@ -63,16 +79,20 @@ def _multiply(
     shape: tuple[Any, int],
     place: tuple[int, Any, int],
     names: tuple[str, ...] | None,
+    may_have_codes: bool,
 ) -> Floats:
     """`place` is the block's band, and its first row and column. Rows may be NaN, for unknown."""
     columns, coef = used
     band, top, left = place
     if 0 in raw.shape:
         return np.zeros((raw.shape[0], coef.shape[1]))
-    block = tasks.load(raw, (raw.shape[0], shape[1]) if math.isnan(shape[0]) else shape)
-    for row, column, value in tasks.find_non_finite(block, 0 if math.isnan(top) else top, left):
-        name = f"partition {band} of X" if math.isnan(top) else "X"
+    name, top = (f"partition {band} of X", 0) if math.isnan(top) else ("X", top)
+    height = raw.shape[0] if math.isnan(shape[0]) else shape[0]
+    block = tasks.load(raw, (height, shape[1]), (top, left), name)
+    for row, column, value in tasks.find_non_finite(block, top, left):
         raise not_finite(name, value, (row, column), names)
+    if may_have_codes:
+        warn_of_codes(tally_codes(block))
     return tasks.predict(tasks.take_columns(block, columns), coef, np.zeros(len(columns)))
 
 

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import as_storage
+from .._arrays import as_storage, needs_copy, storage_type
+from .._genotypes import has_int8
 from . import tasks
 from .grid import Grid, Lazy
-from .plan import Plan, memory_limit
+from .memory import describe_bytes, memory_limit
+from .plan import Plan
 
 # A file that would take less than this share of memory as doubles stays cached. It is read like
 # any array, by solvers that are quicker where passes are cheap.
@@ -38,7 +40,7 @@ class _Call(NamedTuple):
 
 class MemmapGrid(Grid):
     def __init__(self, X: NDArray[Any]) -> None:
-        super().__init__((X.shape[0], X.shape[1]), min(X.itemsize, 8))
+        super().__init__((X.shape[0], X.shape[1]), min(X.itemsize, 8), has_int8(X))
         self._array = np.asarray(X)
         self._is_column_major = tasks.is_column_major(X)
 
@@ -61,7 +63,14 @@ class MemmapGrid(Grid):
         self.column_edges = [*range(0, p, width), p]
 
     def whole(self, purpose: str) -> NDArray[Any]:
-        return as_storage(self._array)
+        X, dtype = self._array, storage_type(self._array)
+        if (size := X.size * dtype.itemsize) > (limit := memory_limit()) and needs_copy(X, dtype):
+            raise MemoryError(
+                f"{purpose} needs a copy of X as {dtype}, which takes {describe_bytes(size)}, but "
+                f"the limit is {describe_bytes(limit)}. Store the file as {dtype}. "
+                "PCD_MEMORY_LIMIT sets the limit, in bytes."
+            )
+        return as_storage(X)
 
     def defer(self, function: Callable[..., Any], *arguments: Any) -> Lazy:
         return _Call(function, arguments)

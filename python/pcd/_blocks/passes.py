@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._arrays import Floats, Integers
+from .._genotypes import tally_codes, warn_of_codes
 from .._sparse import is_sparse
 from .._warn import warn
 from . import tasks
 from .grid import Grid, Lazy, locate
-from .plan import Plan, Request, describe_bytes
+from .memory import describe_bytes
+from .plan import Plan, Request
 
 if TYPE_CHECKING:
     from .._extension import Matrix, Sums
@@ -29,6 +31,7 @@ class Blocks:
         self.grid = grid
         self.shape = grid.shape
         self._has_warned = False
+        self._may_have_codes = grid.has_int8  # until a pass has looked
 
     def for_call(
         self, name: str, y: Floats, arguments: tuple[Any, ...], options: dict[str, Any]
@@ -36,11 +39,11 @@ class Blocks:
         """What the core's function of this name is to take as X."""
         grid = self.grid
         if "solver" in options:
-            return grid.whole("CoordinateDescent")
+            return self._whole("CoordinateDescent")
         if name == "degrees_of_freedom":
-            return grid.whole("counting the elastic net's degrees of freedom")
+            return self._whole("counting the elastic net's degrees of freedom")
         if name == "cross_validate" and arguments[1] is None:
-            return grid.whole("cv='alo'")
+            return self._whole("cv='alo'")
         if 0 in self.shape:
             return np.empty(self.shape)  # the core words the error
         request = Request.of(name, y, arguments, options)
@@ -64,14 +67,14 @@ class Blocks:
             grid.reduce(
                 tasks.merge,
                 [
-                    grid.defer(tasks.sum_columns, grid.read(i, j), own, False, grid.threads)
+                    self._add_up(tasks.sum_columns, grid.read(i, j), own, False)
                     for i, own in enumerate(shared)
                 ],
             )
             for j in range(len(grid.column_edges) - 1)
         ]
         totals = grid.receive(strips)
-        self.plan.column_bytes = sum(size for _, size in totals) / self.shape[1]
+        self._take_note(np.sum([numbers for _, numbers in totals], axis=0))
         weight, table, products = totals[0][0][0]
         tables = [sums[1][:-1] for (sums,), _ in totals]
         return weight, np.concatenate([*tables, table[-1:]]), products
@@ -83,12 +86,12 @@ class Blocks:
         for band, span in grid.read_bands():
             own = grid.send(rows[span])
             if n_parts == 1:
-                leaves.append(grid.defer(tasks.sum_columns, band, own, True, grid.threads))
+                leaves.append(self._add_up(tasks.sum_columns, band, own, True))
             else:
                 parts = grid.send(owner[span]), n_parts
-                leaves.append(grid.defer(tasks.sum_parts, band, own, *parts, grid.threads))
-        [(sums, size)] = grid.receive([grid.reduce(tasks.merge, leaves)])
-        self.plan.column_bytes = size / self.shape[1]
+                leaves.append(self._add_up(tasks.sum_parts, band, own, *parts))
+        [(sums, numbers)] = grid.receive([grid.reduce(tasks.merge, leaves)])
+        self._take_note(numbers)
         return list(sums)
 
     def expand_loss(self, share: Floats, *model: Any) -> tasks.Totals:
@@ -171,6 +174,22 @@ class Blocks:
             for i, top in enumerate(grid.row_edges[:-1])
         ]
         return min((entry for found in grid.receive(searches) for entry in found), default=None)
+
+    def _whole(self, purpose: str) -> Matrix:
+        X = self.grid.whole(purpose)
+        if self._may_have_codes:
+            warn_of_codes(tally_codes(X))
+        return X
+
+    def _add_up(self, task: Callable[..., tasks.Totals], *arguments: Any) -> Lazy:
+        grid = self.grid
+        return grid.defer(tasks.screen, self._may_have_codes, task, *arguments, grid.threads)
+
+    def _take_note(self, numbers: Integers) -> None:
+        """Of what `tasks.screen` has found in all of X."""
+        size, *tally = numbers.tolist()
+        self.plan.column_bytes, self._may_have_codes = size / self.shape[1], False
+        warn_of_codes(tally)
 
     def _products(self, probes: Floats, gauges: Floats) -> Iterator[tuple[Lazy, Lazy]]:
         """Each strip's products with the probes, and its gauges."""

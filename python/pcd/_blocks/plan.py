@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from .._arrays import Floats
+from .memory import describe_bytes, memory_limit
 
 # Beyond this many columns, a Gram matrix costs more than screening unless X is very tall.
 _GRAM_COLUMNS = 4096
@@ -136,24 +135,3 @@ class Plan:
                 f"{describe_bytes(size)} in this process for {purpose}, but the limit is "
                 f"{describe_bytes(self.memory)}. {advice}PCD_MEMORY_LIMIT sets the limit, in bytes."
             )
-
-
-def memory_limit() -> float:
-    """PCD_MEMORY_LIMIT if it is set, else three quarters of the machine's or container's memory."""
-    if setting := os.environ.get("PCD_MEMORY_LIMIT"):
-        with suppress(ValueError):
-            if 0 < float(setting) < math.inf:
-                return float(setting)
-        raise ValueError(f"PCD_MEMORY_LIMIT must be a number of bytes, but is {setting!r}")
-    sizes = []
-    with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf
-        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(ValueError, OSError), open(f"/sys/fs/cgroup/{name}") as file:
-            sizes.append(int(file.read()))
-    return 0.75 * min(sizes, default=2**34)
-
-
-def describe_bytes(size: float) -> str:
-    power = min(max(int(math.log10(max(size, 1)) // 3), 0), 5)
-    return f"{size / 1000**power:.3g} {('B', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"

@@ -4,28 +4,33 @@ from __future__ import annotations
 
 import functools
 import importlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _build
-from .._arrays import Floats, Integers, as_storage, first_true, read_numbers
+from .._arrays import Floats, Integers, as_storage, first_true, read_numbers, refuse_masked
 from .._frames import is_frame, read_frame
+from .._genotypes import tally_codes
 from .._sparse import Compressed, is_sparse, read_sparse
 
 if TYPE_CHECKING:
     from .._extension import Matrix, Sums
 
 Block = Any  # a NumPy array, or a SciPy CSC or CSR array
-Totals = tuple[list["Sums"], float]  # several sums over the same rows, and a number that adds up
+Totals = tuple[list["Sums"], Any]  # several sums over the same rows, and numbers that add up
 Entry = tuple[int, int, float]
 # The family, its labels, and the columns, coefficients, centres and level of a linear predictor.
 Model = tuple[str, Floats, Integers, Floats, Floats, float]
 
 
-def load(raw: Any, shape: tuple[int, int]) -> Block:
-    """A block in whatever form it has, as one of the types that the core reads."""
+def load(raw: Any, shape: tuple[int, int], corner: tuple[int, int], name: str = "X") -> Block:
+    """A block in whatever form it has, as one of the types that the core reads.
+
+    `corner` is its first row and column in the matrix of this `name`.
+    """
+    refuse_masked(raw, name, corner)
     if is_frame(raw):
         matrix = read_frame(raw, None)[0]
     elif has_sparse_type(raw):
@@ -77,6 +82,12 @@ def join(axis: int, *blocks: Block) -> Block:
 def size_of(block: Block) -> int:
     """In bytes, as the core would hold it."""
     return int(12 * block.nnz if is_sparse(block) else block.nbytes)
+
+
+def screen(has_int8: bool, add_up: Callable[..., Totals], block: Block, *arguments: Any) -> Totals:
+    """`add_up` of the block, with the `tally_codes` of the same read after its number."""
+    sums, size = add_up(block, *arguments)
+    return sums, np.array([size, *(tally_codes(block) if has_int8 else (0, 0))])
 
 
 def sum_columns(block: Block, rows: Floats, with_products: bool, threads: int) -> Totals:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _build
+from .._blocks import is_dask
 from .._problem import Problem
 from .._results import Path
 from .._scalars import read_real
@@ -49,7 +50,8 @@ def enet_path(
     iterations used. `pcd.enet_path` offers more.
     """
     grid, options = read_grid(alphas, eps)
-    weights, l1_ratio = read_weights(sample_weight), read_real(l1_ratio, "l1_ratio")
+    l1_ratio = read_real(l1_ratio, "l1_ratio")
+    weights = sample_weight if is_dask(sample_weight) else read_weights(sample_weight)
     options |= solver_options(positive, tol, max_iter, selection)
     options |= {"fit_intercept": False, "standardize": False}
     options |= {"sample_weight": weights, "start": coef_init}
@@ -58,7 +60,7 @@ def enet_path(
     results = (
         path.lambdas.copy(),
         path.coef.T.copy(),
-        np.array([dual_gap(f, X, weights) for f in path]),
+        np.array([dual_gap(f, X, problem.options.get("sample_weight")) for f in path]),
     )
     return (*results, path.n_iter.tolist()) if return_n_iter else results
 

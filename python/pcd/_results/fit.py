@@ -10,11 +10,11 @@ import numpy as np
 
 from .._arrays import Floats, Integers, read_only
 from .._descent import Trace
-from .._frames import check_order
 from .._model import class_axis
 from .._optional import require
 from .._plots import plot_fit
 from .._predict import Kind
+from .._rows import line_up
 from .._survival import survival
 from .base import GAP_KINDS, Result
 
@@ -135,8 +135,9 @@ class Fit(Result):
         strata
             A label for each row of X. Required where the fit had them.
         """
-        check_order(strata, "strata", X, "index")
-        return survival(self, np.asarray(self.predict(X, "link", offset)), times, strata)
+        X, rows = line_up(X, self.feature_names, strata=strata, offset=offset)
+        link = np.asarray(self.predict(X, "link", rows["offset"]))
+        return survival(self, link, times, rows["strata"])
 
     def relax(
         self,
