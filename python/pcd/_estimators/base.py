@@ -15,10 +15,12 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._arrays import Floats, read_vector
 from .._frames import check_order
+from .._genotypes import has_int8, tally_codes, warn_of_codes
 from .._problem import ConvergenceWarning, Problem
 from .._results import Fit
 from .._scalars import read_choice, read_flag, read_real
 from .dual_gap import dual_gap
+from .rows import lines_up_rows
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -49,8 +51,10 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
 
     def _validate(self, X: Any, y: Any, **checks: Any) -> tuple[Any, Any]:
         check_order(self.penalty_factor, "penalty_factor", X, "columns")  # while X has its labels
-        X, y = validate_data(self, X, y, **checks, **_ACCEPTED_X)
-        return X, y
+        matrix, y = validate_data(self, X, y, **checks, **_ACCEPTED_X)
+        if has_int8(X) and not has_int8(matrix):  # else the fit will look
+            warn_of_codes(tally_codes(matrix))
+        return matrix, y
 
     def _problem(self, X: Any, y: Any, options: dict[str, Any]) -> Problem:
         """Its messages name the columns of the frame that X was."""
@@ -61,8 +65,10 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
 
     def _linear_predictor(self, X: Any) -> NDArray[Any]:
         check_is_fitted(self, "coef_")
-        X = validate_data(self, X, accept_sparse=["csr", "csc", "coo"], reset=False)
-        return np.asarray(X @ self.coef_.T + self.intercept_)
+        matrix = validate_data(self, X, accept_sparse=["csr", "csc", "coo"], reset=False)
+        if has_int8(X):
+            warn_of_codes(tally_codes(matrix))
+        return np.asarray(matrix @ self.coef_.T + self.intercept_)
 
     def _keep(self, fit: Fit, X: Any, weights: Floats | None) -> None:
         dtype = result_type(X)
@@ -87,6 +93,9 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
 
 
 class LinearRegressor(RegressorMixin, LinearModel):  # type: ignore[misc]
+    score = lines_up_rows(RegressorMixin.score)
+
+    @lines_up_rows
     def predict(self, X: Any) -> NDArray[Any]:
         """Predict the rows of X."""
         return self._linear_predictor(X)

@@ -19,6 +19,7 @@ from .base import Standardize, read_weights
 from .curves import as_curves, cumulative_hazard
 from .default_alpha import DEFAULT_ALPHA
 from .family import AtBestAlpha, AtOneAlpha, Data, FamilyModel
+from .rows import lines_up_rows
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -32,6 +33,7 @@ class _Cox(FamilyModel):
     _NAME = "CoxNet"
     prediction: str = "risk"  # for estimators that were pickled before they had this parameter
 
+    @lines_up_rows
     def predict(self, X: Any) -> Floats:
         """The relative risk of each row, `exp(x.b)`, or with `prediction="link"` its logarithm."""
         link = self._link(X, None)
@@ -60,6 +62,7 @@ class _Cox(FamilyModel):
             values = np.exp(-self.predict_cumulative_hazard_function(X, True, strata=strata))
         return as_curves(values, self.unique_times_, 1.0, return_array)
 
+    @lines_up_rows
     def predict_cumulative_hazard_function(
         self, X: Any, return_array: bool = False, *, strata: ArrayLike | None = None
     ) -> NDArray[Any]:
@@ -73,11 +76,13 @@ class _Cox(FamilyModel):
         if "_solution" in state and "unique_times_" not in state:  # the first release kept fewer
             self.unique_times_ = np.unique(state["_solution"]._solutions["baseline"]["time"])
 
+    @lines_up_rows
     def survival(self, X: Any, times: ArrayLike, *, strata: ArrayLike | None = None) -> Floats:
         """The chance that each row outlives each time. See `Fit.survival`."""
         link = self._link(X, None)
         return survival(self._solution, link, times, strata)
 
+    @lines_up_rows
     def score(
         self,
         X: Any,
@@ -152,6 +157,7 @@ class CoxNet(_Cox, AtOneAlpha):
         self.standardize = standardize
         self.prediction = prediction
 
+    @lines_up_rows
     def fit(
         self,
         X: Any,
@@ -203,6 +209,7 @@ class CoxNetCV(_Cox, AtBestAlpha):
         self.standardize = standardize
         self.prediction = prediction
 
+    @lines_up_rows
     def fit(
         self,
         X: Any,

@@ -19,6 +19,7 @@ from .base import (
 )
 from .dual_gap import dual_gap
 from .gaussian_path import enet_path
+from .rows import lines_up_rows
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -101,6 +102,7 @@ class ElasticNet(LinearRegressor):
         self.penalty_factor = penalty_factor
         self.standardize = standardize
 
+    @lines_up_rows
     def fit(
         self,
         X: Any,

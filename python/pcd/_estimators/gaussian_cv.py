@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .base import LinearRegressor, Standardize, read_weights
 from .gaussian_path import enet_path, lasso_path
+from .rows import lines_up_rows
 from .search import SearchingModel
 
 if TYPE_CHECKING:
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 
 class _CrossValidated(LinearRegressor, SearchingModel):
+    @lines_up_rows
     def fit(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, **params: Any
     ) -> Self:

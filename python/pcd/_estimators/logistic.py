@@ -19,6 +19,7 @@ from .._labels import encode_labels
 from .base import Standardize, read_weights, result_type
 from .default_alpha import DEFAULT_ALPHA
 from .family import AtBestAlpha, AtOneAlpha, Data, FamilyModel
+from .rows import lines_up_rows
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -32,6 +33,9 @@ _ABSENT_LOG_ODDS = float(np.log(np.finfo(np.float64).eps))
 class _Logistic(ClassifierMixin, FamilyModel):  # type: ignore[misc]
     _NAME = "LogisticNet"
 
+    score = lines_up_rows(ClassifierMixin.score)
+
+    @lines_up_rows
     def decision_function(self, X: Any) -> NDArray[Any]:
         """The log odds of `classes_[1]` or, with more classes, the (n, C) linear predictors."""
         link = self._linear_predictor(X)
@@ -169,6 +173,7 @@ class LogisticNet(_Logistic, AtOneAlpha):
         self.penalty_factor = penalty_factor
         self.standardize = standardize
 
+    @lines_up_rows
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit to the labels y."""
         return self._fit(*self._read(X, y, sample_weight))
@@ -235,6 +240,7 @@ class LogisticNetCV(_Logistic, AtBestAlpha):
         self.penalty_factor = penalty_factor
         self.standardize = standardize
 
+    @lines_up_rows
     def fit(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, **params: Any
     ) -> Self:

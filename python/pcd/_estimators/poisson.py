@@ -12,6 +12,7 @@ from .._predict import from_link
 from .base import Standardize, read_weights
 from .default_alpha import DEFAULT_ALPHA
 from .family import AtBestAlpha, AtOneAlpha, Data, FamilyModel
+from .rows import lines_up_rows
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -21,11 +22,13 @@ if TYPE_CHECKING:
 class _Poisson(RegressorMixin, FamilyModel):  # type: ignore[misc]
     _NAME = "PoissonNet"
 
+    @lines_up_rows
     def predict(self, X: Any, offset: ArrayLike | None = None) -> Floats:
         """The expected count of each row. A model fitted with an offset needs one (0 for none)."""
         link = self._link(X, offset)
         return from_link(self._solution._model, link, "response")
 
+    @lines_up_rows
     def score(
         self,
         X: Any,
@@ -78,6 +81,7 @@ class PoissonNet(_Poisson, AtOneAlpha):
         self.penalty_factor = penalty_factor
         self.standardize = standardize
 
+    @lines_up_rows
     def fit(
         self,
         X: Any,
@@ -126,6 +130,7 @@ class PoissonNetCV(_Poisson, AtBestAlpha):
         self.penalty_factor = penalty_factor
         self.standardize = standardize
 
+    @lines_up_rows
     def fit(
         self,
         X: Any,
