@@ -1,5 +1,7 @@
 """Problems for the tests of X in blocks, and the comparison with the same problem in memory."""
 
+import contextlib
+
 import dask.array as da
 import numpy as np
 import pcd
@@ -31,6 +33,16 @@ def problem(shape, family="gaussian", *, density=1.0, seed=0):
         "poisson": rng.poisson(np.exp(signal)),
         "multinomial": np.digitize(noisy, [-0.5, 0.5]),
     }[family]
+
+
+@contextlib.contextmanager
+def small_blocks(block_bytes=4096):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("pcd._blocks.grid.Grid.BLOCK_BYTES", block_bytes)
+        patch.setattr("pcd._blocks.memmap_grid._SMALL_SHARE", 0)
+        patch.setattr("pcd._blocks.memmap_grid._LEAST_HEIGHT", 20)
+        patch.setattr("pcd._blocks.memmap_grid._WIDEST_STRIP", 256)
+        yield
 
 
 def cuts(size, *shares):

@@ -3,7 +3,7 @@
     python tests/campaign.py --problems 100000
     python tests/campaign.py --replay 1234
 
-A problem depends on its seed alone. Add the seed of each failure to `PAST_FAILURES` in
+A problem depends on its seed alone. Add the seed of each failure to the past failures in
 test_campaign.py. PCD_ISA chooses the instruction set.
 """
 
@@ -11,12 +11,12 @@ import argparse
 import faulthandler
 import sys
 import time
-import warnings
 from dataclasses import dataclass
 from importlib import import_module
 
 import numpy as np
 import pcd
+from campaign_variants import Variant, assert_converged, pick, reached
 from reference import Reference
 from support import MODEL_OPTIONS, STORAGES, draw_options
 
@@ -33,11 +33,9 @@ class Problem:
     options: dict
 
 
-def pick(rng, *choices):
-    return choices[rng.integers(len(choices))]
-
-
-def draw_shape(rng):
+def draw_shape(rng, variant):
+    if variant.chance(0.15):  # large enough for columns to enter and leave in numbers
+        return variant.rng.integers(20, 81), variant.rng.integers(20, 121)
     if rng.random() < 0.05:  # wide enough for the pool of candidate columns
         return rng.integers(2, 16), rng.integers(300, 1501)
     return rng.integers(1, pick(rng, 5, 13, 41)), rng.integers(1, pick(rng, 5, 13, 31))
@@ -116,8 +114,8 @@ def draw_units(rng, size, dtype):
     return np.broadcast_to(units, size)
 
 
-def draw_problem(rng):
-    n, p = draw_shape(rng)
+def draw_problem(rng, variant):
+    n, p = draw_shape(rng, variant)
     dtype = pick(rng, np.float64, np.float64, np.float64, np.float32, np.int8)
     X = draw_columns(rng, n, p, dtype)
     degenerate(rng, X)
@@ -137,40 +135,39 @@ def draw_problem(rng):
         boxes = tuple(side * y_unit / x_units for side in options["bounds"])
         options["bounds"] = pick(rng, boxes, boxes, (0, None), (None, 0))
     l1_ratio = pick(rng, 1.0, 1.0, 1.0, 1.0, 0.999, 0.5, 0.05, 0.0)
-    return Problem((X * x_units).astype(dtype), y * y_unit, pick(rng, *STORAGES), l1_ratio, options)
+    X = (X * x_units).astype(dtype)
+    variant.add_dummies(X, options)
+    return Problem(X, y * y_unit, pick(rng, *STORAGES), l1_ratio, options)
 
 
-def check(seed, log=lambda *_: None):
+def check(seed, is_varied=True, log=lambda *_: None):
     """Raise unless this seed's problem converges, with gaps that are never understated."""
-    rng = np.random.default_rng(seed)
-    problem = draw_problem(rng)
+    rng, variant = np.random.default_rng(seed), Variant(seed, is_varied, log)
+    problem = draw_problem(rng, variant)
     log(problem)
-    X, y, l1_ratio = STORAGES[problem.storage](problem.X), problem.y, problem.l1_ratio
-    reference = Reference(problem.X, y, l1_ratio, **problem.options)
+    reference = Reference(problem.X, problem.y, problem.l1_ratio, **problem.options)
+    with variant.running(problem.X, problem.storage, problem.y, problem.options) as call:
+        check_fits(call, reference, rng, variant)
 
-    def call(function, *arguments, **settings):
-        log(function.__name__, *arguments, settings)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pcd.ConvergenceWarning)
-            warnings.simplefilter("ignore", pcd.ScaleWarning)
-            result = function(X, y, *arguments, **problem.options, **settings)
-        log("   ", result)
-        return result
 
+def check_fits(call, reference, rng, variant):
+    l1_ratio = reference.l1_ratio
     top = call(pcd.lambda_max) / max(l1_ratio, 1e-3) or 1.0
     lambdas = top * rng.choice([0, 1e-6, 1e-3, 0.03, 0.1, 0.3, 0.5, 0.9, 1, 2], 3)
     wild_start = rng.standard_normal(len(reference.length)) / reference.length
     wild_start *= np.linalg.norm(reference.t) * (rng.random(len(wild_start)) < 20 / len(wild_start))
     start = pick(rng, {}, {}, {}, {"start": wild_start})
+    settings = start | variant.settings
     match pick(rng, "automatic grid", "given grid", "one lambda"):
         case "automatic grid":
-            fits = call(pcd.enet_path, None, l1_ratio, n_lambdas=pick(rng, 2, 5, 30), **start)
+            fits = call(pcd.enet_path, None, l1_ratio, n_lambdas=pick(rng, 2, 5, 30), **settings)
         case "given grid":
-            fits = call(pcd.enet_path, lambdas, l1_ratio, **start)
+            fits = call(pcd.enet_path, variant.grid(top, lambdas), l1_ratio, **settings)
         case "one lambda":
-            fits = [call(pcd.fit_enet, lambdas[0], l1_ratio, **start)]
+            fits = [call(pcd.fit_enet, lambdas[0], l1_ratio, **settings)]
     for fit in fits:
-        assert fit.converged, fit
+        assert_converged(fit, variant)
+        reference.check_beats_null(fit)
     for k in rng.permutation(len(fits))[:3]:
         fit = fits[k]
         hint = fit.coef
@@ -181,9 +178,14 @@ def check(seed, log=lambda *_: None):
     # Stopped early, by either solver: the gap must still be a bound.
     solver = pick(rng, None, pcd.CoordinateDescent(pick(rng, "cyclic", "shuffle", "random")))
     early = {"tol": pick(rng, 0.3, 1e-2, 1e-6), "max_iter": pick(rng, 1, 2, 10), "solver": solver}
-    reference.check_gap(call(pcd.fit_enet, fit.lam, l1_ratio, **early, **start), hint=hint)
+    if variant.is_on_disk:
+        del early["solver"]  # plain coordinate descent needs X in memory
+    stopped = call(pcd.fit_enet, fit.lam, l1_ratio, **early, **start)
+    reference.check_gap(stopped, hint=hint)
+    if solver is None or not start:  # plain coordinate descent goes on from any start
+        reference.check_beats_null(stopped)
 
-    if l1_ratio == 1 and rng.random() < 0.3:
+    if l1_ratio == 1 and rng.random() < 0.3 and variant.must_converge:
         budget = reference.norm(fit.coef) * pick(rng, 0, 0.3, 1, 1, 3)
         constrained = call(pcd.fit_budget, budget)
         assert constrained.converged, constrained
@@ -196,24 +198,29 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--replay", type=int, metavar="SEED", help="show one problem in full")
     parser.add_argument("--families", action="store_true", help="all but the Gaussian family")
+    parser.add_argument("--plain", action="store_true", help="at the solver's own thresholds")
     arguments = parser.parse_args()
     run = import_module("family_campaign").check if arguments.families else check
     faulthandler.enable()
     if arguments.replay is not None:
-        return run(arguments.replay, log=print)
+        return run(arguments.replay, not arguments.plain, log=print)
 
-    began, failures = time.perf_counter(), []
+    began, failures, slowest = time.perf_counter(), [], (0, 0)
     for seed in range(arguments.first, arguments.first + arguments.problems):
         print(f"seed {seed}", end="\r", file=sys.stderr)  # the last word of a crash or a hang
         if seed == arguments.first or seed % 50 == 0:  # winding it up costs as much as a problem
             faulthandler.dump_traceback_later(WATCHDOG_SECONDS, exit=True)
+        started = time.perf_counter()
         try:
-            run(seed)
+            run(seed, not arguments.plain)
         except Exception as error:
             failures.append(seed)
             print(f"seed {seed} failed: {error!r}", flush=True)
+        slowest = max(slowest, (time.perf_counter() - started, seed))
     faulthandler.cancel_dump_traceback_later()
     seconds, isa = time.perf_counter() - began, pcd.build_info()["isa"]
+    print("problems that reached each mode:", dict(reached.most_common()))
+    print("the slowest, with its checks, took {:.1f} s: seed {}".format(*slowest))
     print(f"{arguments.problems} problems on {isa} in {seconds:.0f} s; failures: {failures}")
     return 1 if failures else 0
 

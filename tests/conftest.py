@@ -35,18 +35,16 @@ def one_thread():
 
 
 @pytest.fixture
-def on_disk(tmp_path, monkeypatch):
+def on_disk(tmp_path):
     """Writes X to a file, which even at these sizes is read in several blocks."""
-    monkeypatch.setattr("pcd._blocks.grid.Grid.BLOCK_BYTES", 4096)
-    monkeypatch.setattr("pcd._blocks.memmap_grid._SMALL_SHARE", 0)
-    monkeypatch.setattr("pcd._blocks.memmap_grid._LEAST_HEIGHT", 20)
-    monkeypatch.setattr("pcd._blocks.memmap_grid._WIDEST_STRIP", 256)
+    from block_support import small_blocks
 
     def write(X, order="C"):
         np.save(tmp_path / "X.npy", np.asarray(X, order=order))
         return np.load(tmp_path / "X.npy", mmap_mode="r")
 
-    return write
+    with small_blocks():
+        yield write
 
 
 @pytest.fixture(scope="session")

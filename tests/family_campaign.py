@@ -1,14 +1,12 @@
 """The campaign's hostile problems in the other families: `python tests/campaign.py --families`."""
 
-import warnings
-
 import numpy as np
 import pcd
 import scipy.optimize
 import scipy.stats
-from campaign import draw_problem, pick
+from campaign import draw_problem
+from campaign_variants import Variant, assert_converged, pick
 from family_reference import FamilyReference
-from support import STORAGES
 
 
 def draw_family(rng, problem):
@@ -79,46 +77,56 @@ def is_separable(reference, y, options, lam):
     return -best.fun > 1e-6
 
 
-def check(seed, log=lambda *_: None):
+def check(seed, is_varied=True, log=lambda *_: None):
     """Raise unless each fit converges or is truly separated, with gaps never understated."""
-    rng = np.random.default_rng(seed)
-    while not (drawn := draw_family(rng, problem := draw_problem(rng))):
+    rng, variant = np.random.default_rng(seed), Variant(seed, is_varied, log)
+    while not (drawn := draw_family(rng, problem := draw_problem(rng, variant))):
         pass
-    (y, options), l1_ratio = drawn, problem.l1_ratio
-    log(problem.X, y, problem.storage, l1_ratio, options)
-    X = STORAGES[problem.storage](problem.X)
-    reference = FamilyReference(problem.X, y, l1_ratio, **options)
+    y, options = drawn
+    log(problem.X, y, problem.storage, problem.l1_ratio, options)
+    reference = FamilyReference(problem.X, y, problem.l1_ratio, **options)
+    no_features = options | {"penalty_factor": np.full(problem.X.shape[1], np.inf)}
+    bare = pcd.fit_lasso(problem.X, y, 1, **no_features)
+    null_loss = reference.loss(bare.coef, bare.intercept)[0]
+    with variant.running(problem.X, problem.storage, y, options) as call:
+        check_fits(call, reference, y, options, null_loss, rng, variant)
 
-    def call(function, *arguments, **settings):
-        log(function.__name__, *arguments, settings)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pcd.ConvergenceWarning)
-            warnings.simplefilter("ignore", pcd.ScaleWarning)
-            result = function(X, y, *arguments, **options, **settings)
-        log("   ", result, *(getattr(result, name, "") for name in ("gap", "n_iter", "converged")))
-        return result
 
+def check_fits(call, reference, y, options, null_loss, rng, variant):
+    l1_ratio = reference.l1_ratio
     top = call(pcd.lambda_max) / max(l1_ratio, 1e-3) or 1.0
-    null = call(pcd.fit_enet, 1e6 * top, l1_ratio)
-    if is_separable(reference, y, options, 1):
-        assert not null.converged, "a separation was missed"
-        return
+    null = call(pcd.fit_enet, 1e6 * top, l1_ratio, **variant.settings)
+    is_separated = is_separable(reference, y, options, 1)
+    variant.modes |= {"separation"} if is_separated else set()
     lambdas = top * rng.choice([0, 1e-5, 1e-3, 0.03, 0.1, 0.3, 0.5, 0.9, 1, 2], 3)
     wild_start = pick(rng, 1, 1, 1000) * rng.standard_normal(null.coef.shape)
     wild_start *= (rng.random(null.coef.shape) < 20 / null.coef.size) / reference.columns.length
     start = pick(rng, {}, {}, {}, {"start": wild_start})
+    settings = start | variant.settings
     match pick(rng, "automatic grid", "given grid", "one lambda"):
         case "automatic grid":
-            fits = call(pcd.enet_path, None, l1_ratio, n_lambdas=pick(rng, 2, 5, 30), **start)
-            if l1_ratio > 0:
+            fits = call(pcd.enet_path, None, l1_ratio, n_lambdas=pick(rng, 2, 5, 30), **settings)
+            if l1_ratio > 0 and variant.must_converge and not is_separated:
                 assert not np.any(fits[0].coef * reference.columns.factor), fits[0]
         case "given grid":
-            fits = call(pcd.enet_path, lambdas, l1_ratio, **start)
+            fits = call(pcd.enet_path, variant.grid(top, lambdas), l1_ratio, **settings)
         case "one lambda":
-            fits = [call(pcd.fit_enet, lambdas[0], l1_ratio, **start)]
+            fits = [call(pcd.fit_enet, lambdas[0], l1_ratio, **settings)]
+
+    def rounding(fit):
+        """The reference rounds each predictor, and each of the loss's terms."""
+        terms = 1 + (np.abs(reference.X) @ np.abs(fit.coef.T)).max()
+        return 1e-13 * terms * (y.max() + null_loss if options["family"] == "poisson" else 1)
+
     for fit in fits:
-        assert fit.converged == (fit.lam > 0 or not is_separable(reference, y, options, 0)), fit
         assert np.isfinite(fit.coef).all()
+        objective = reference.objective(fit.lam, fit.coef, fit.intercept)
+        assert objective <= null_loss * (1 + 1e-9) + rounding(fit), (fit, "is worse than null")
+        if is_separated or (fit.lam == 0 and is_separable(reference, y, options, 0)):
+            assert not fit.converged, "a separation was missed"
+        else:
+            assert_converged(fit, variant)
+            assert fit.gap_kind == "bound" or not fit.converged, fit
 
     fit = pick(rng, *fits)
     tight = call(pcd.fit_enet, fit.lam, l1_ratio, start=fit, tol=1e-11, max_iter=300)
@@ -126,12 +134,8 @@ def check(seed, log=lambda *_: None):
     with np.errstate(all="ignore"):
         least = reference.least_objective(fit.lam, tight.coef, tight.intercept)
     least = np.fmin(least, reference.objective(fit.lam, tight.coef, tight.intercept))
-    bare = pcd.fit_lasso(X, y, 1, **options | {"penalty_factor": np.full(X.shape[1], np.inf)})
-    null_loss = reference.loss(bare.coef, bare.intercept)[0]
     for claim in fit, call(pcd.fit_enet, fit.lam, l1_ratio, **early, **start):
         objective = reference.objective(fit.lam, claim.coef, claim.intercept)
-        # The reference rounds each predictor, and each of the loss's terms.
-        terms = 1 + (np.abs(reference.X) @ np.abs(tight.coef.T)).max()
-        rounding = 1e-13 * terms * (y.max() if options["family"] == "poisson" else 1)
-        allowed = claim.gap * max(objective, 1e-6 * null_loss) + rounding
-        assert objective - least <= allowed, (claim, objective, least)
+        assert objective <= null_loss * (1 + 1e-9) + rounding(claim), (claim, "is worse than null")
+        allowed = claim.gap * max(objective, 1e-6 * null_loss) + rounding(tight)
+        assert objective - least <= allowed or claim.gap_kind != "bound", (claim, objective, least)

@@ -124,6 +124,45 @@ class FamilyReference:
             evaluate, start, jac=True, method="L-BFGS-B", bounds=bounds, options=settings
         ).fun
 
+    def dual_objective(self, lam, coef, intercept):
+        """At most the optimum, by weak duality, and close to it if this point is. No bounds.
+
+        The dual point is s times the loss's gradient at a point where the unpenalised gradients
+        vanish. The loss's conjugate is known at s = 1, and it is convex and at most 0 at s = 0.
+        """
+        coef, intercept = self._polished(lam, coef, intercept)
+        value, slope, intercept_slope = self.loss(coef, intercept)
+        l1, l2 = (np.broadcast_to(each, coef.shape) for each in self._penalties(lam))
+        free = (l1 == 0) & (l2 == 0)
+        leftover = np.append((slope / self.columns.length)[free], intercept_slope)
+        assert np.abs(leftover[: None if self.has_intercept else free.sum()]).max() < 1e-11
+        pull = np.where(free, 0, np.abs(slope))
+        s = (l1 / np.maximum(pull, 1e-300))[~free & (l2 == 0)].min(initial=1)
+        conjugate = (np.maximum(s * pull - l1, 0)[l2 > 0] ** 2 / (2 * l2[l2 > 0])).sum()
+        return s * (value - (slope * coef)[~free].sum()) - conjugate
+
+    def _polished(self, lam, coef, intercept):
+        """Newton's method on the nonzero coefficients, with a Hessian from differences."""
+        l1, l2 = self._penalties(lam)
+        moving = np.append((coef != 0) | (l1 == 0), np.full(np.size(intercept), self.has_intercept))
+        units = np.append(np.ones(coef.shape) / self.columns.length, np.ones(np.size(intercept)))
+
+        def unpack(point):
+            b, b0 = np.split(point, [coef.size])
+            return b.reshape(coef.shape), b0.reshape(np.shape(intercept))
+
+        def gradient(point):
+            b, b0 = unpack(point)
+            _, slope, intercept_slope = self.loss(b, b0)
+            return (units * np.append(slope + l1 * np.sign(coef) + l2 * b, intercept_slope))[moving]
+
+        point = np.append(coef, intercept)
+        nudges = (1e-6 * units * (np.arange(len(point)) == j) for j in np.flatnonzero(moving))
+        hessian = np.array([gradient(point + h) - gradient(point - h) for h in nudges]) / 2e-6
+        for _ in range(12):
+            point[moving] -= units[moving] * np.linalg.lstsq(hessian, gradient(point), 1e-8)[0]
+        return unpack(point)
+
     def check(self, fit, slope=1e-4):
         """Assert that `fit` is feasible, has no way down steeper than `slope`, and is honest."""
         point = fit.lam, fit.coef, fit.intercept

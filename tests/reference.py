@@ -232,6 +232,11 @@ class Reference:
             excess = objective - self.objective(fit.lam, self.solve(fit.lam, hint))
             assert excess <= allowance, f"{fit}: {objective=}, {excess=}, {allowance=}"
 
+    def check_beats_null(self, fit):
+        """Assert that `fit` is no worse than the model with no features."""
+        objective = self.objective(fit.lam, fit.coef, fit.intercept)
+        assert objective - self.null_objective <= self._allowance(objective, 0, fit.coef), fit
+
     def check_budget(self, fit, budget):
         """Assert that `fit` keeps to the budget, with a loss within its gap of the least."""
         self._check_feasible(fit)

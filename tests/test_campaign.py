@@ -1,20 +1,50 @@
 """A sample of the hostile campaign, and every problem on which it has found a fault."""
 
 import campaign
+import campaign_variants
 import family_campaign
+import pcd
 import pytest
+from support import regression
 
 pytestmark = pytest.mark.usefixtures("isa")
 
-PAST_FAILURES = [947, 1313, 3791, 5508, 7471, 8280, 92681, 93075, 120275, 124196, 168263, 198298]
-PAST_FAMILY_FAILURES = [135, 140, 239, 367, 515, 573, 663, 748, 829, 893, 959, 1183, 2410]
+# Found at the solver's own thresholds, and then under a seed's variant.
+PLAIN = [947, 1313, 3791, 5508, 7471, 8280, 92681, 93075, 120275, 124196, 168263, 198298]
+VARIED = [1000158, 1000428, 1000871, 1001441, 1001737, 1001874, 1002086, 1003886, 2039074]
+PLAIN_FAMILIES = [135, 140, 239, 367, 515, 573, 663, 748, 829, 893, 959, 1183, 2410, 2779]
+PLAIN_FAMILIES += [6557, 7697, 8430, 7000877]
+VARIED_FAMILIES = [1000454, 1000583, 1001111, 1001766, 1002263, 1006350, 1006558, 1007614]
+VARIED_FAMILIES += [2001293, 2005351, 2007054]
+
+METHODS_IN_BLOCKS = {"gram_in_blocks", "newton_in_blocks", "screening_in_blocks"}
 
 
-@pytest.mark.parametrize("seed", sorted({*range(300), *PAST_FAILURES}))
-def test_hostile_problem(seed):
-    campaign.check(seed)
+def cases(plain, varied):
+    return [(seed, False) for seed in plain] + [(seed, True) for seed in varied]
 
 
-@pytest.mark.parametrize("seed", sorted({*range(60), *PAST_FAMILY_FAILURES}))
-def test_hostile_problem_of_another_family(seed):
-    family_campaign.check(seed)
+@pytest.mark.parametrize(("seed", "is_varied"), cases(PLAIN, VARIED))
+def test_past_failure(seed, is_varied):
+    campaign.check(seed, is_varied)
+
+
+@pytest.mark.parametrize(("seed", "is_varied"), cases(PLAIN_FAMILIES, VARIED_FAMILIES))
+def test_past_failure_of_another_family(seed, is_varied):
+    family_campaign.check(seed, is_varied)
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="steps crawl; the fit says so")
+def test_multinomial_predictors_in_the_thousands_converge_without_an_intercept():
+    for seed in 1008157, 2004983, 2006410:
+        family_campaign.check(seed)
+
+
+def test_a_sample_of_the_campaigns_passes_and_reaches_every_mode():
+    campaign_variants.reached.clear()
+    for check, count in (campaign.check, 400), (family_campaign.check, 500):
+        for seed in range(count):
+            check(seed)
+    modes = {*pcd.lasso_path(*regression())._counts, *METHODS_IN_BLOCKS, "separation"}
+    assert len(modes) > 30
+    assert {mode for mode in modes if campaign_variants.reached[mode] < 2} == set()

@@ -73,6 +73,34 @@ def test_the_default_thread_count_follows_omp_num_threads():
     assert output_of("import pcd; print(pcd.build_info()['threads'])", OMP_NUM_THREADS="7") == "7"
 
 
+def test_the_thread_count_that_is_reported_is_the_one_in_use():
+    assert output_of("import pcd; print(pcd.build_info()['threads'])", OMP_NUM_THREADS="99") == "64"
+
+
+@pytest.mark.parametrize("progress", ["False", "lambda *_: time.sleep(1e-3)"])
+@pytest.mark.parametrize("function", ["lasso_path", "cv_path"])
+def test_python_can_exit_while_a_daemon_thread_is_fitting(function, progress):
+    said = output_of(f"""
+        import threading, time, pcd, support
+        X, y = support.regression(100, 2000)
+        has_fitted = threading.Event()
+
+        def fit_for_ever():
+            while True:
+                pcd.{function}(X, y, progress={progress}, n_threads=2)
+                has_fitted.set()
+
+        class SlowExit:  # gives the thread time to ask for the interpreter's lock
+            def __del__(self, sleep=time.sleep):
+                sleep(0.5)
+
+        slow = SlowExit()
+        threading.Thread(target=fit_for_ever, daemon=True).start()
+        print(has_fitted.wait(60))
+    """)
+    assert said == "True"
+
+
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
 def test_the_default_thread_count_follows_the_cores_allowed():
     threads = output_of("""

@@ -31,7 +31,7 @@ class PythonBlocks final : public pcd::detail::BlockMatrix {
   using Indices = pcd::detail::Indices;
   using Sums = pcd::detail::Sums;
   using Vector = pcd::detail::Vector;
-  using Lock = const py::gil_scoped_acquire;
+  using Lock = const WithGil;
 
  public:
   explicit PythonBlocks(const py::handle& blocks)
@@ -115,12 +115,14 @@ class PythonBlocks final : public pcd::detail::BlockMatrix {
 
   Index room_for_columns(Index needed) const override {
     Lock lock;
-    return blocks_.attr("plan").attr("room_for_columns")(needed).cast<Index>();
+    return call_python(blocks_.attr("plan").attr("room_for_columns"), py::make_tuple(needed))
+        .cast<Index>();
   }
 
   bool has_room_for_parts(Index n_parts) const override {
     Lock lock;
-    return blocks_.attr("plan").attr("has_room_for_parts")(n_parts).cast<bool>();
+    return call_python(blocks_.attr("plan").attr("has_room_for_parts"), py::make_tuple(n_parts))
+        .cast<bool>();
   }
 
   Index room_for_probes() const override {
@@ -142,7 +144,7 @@ class PythonBlocks final : public pcd::detail::BlockMatrix {
   py::object call(const char* name, std::initializer_list<py::handle> arguments) const {
     py::list list;
     for (const py::handle argument : arguments) list.append(argument);
-    return blocks_.attr(name)(*list);
+    return call_python(blocks_.attr(name), py::tuple(list));
   }
 
   py::handle blocks_;
@@ -156,14 +158,14 @@ inline MatrixPointer to_matrix_or_blocks(const py::object& x) {
 // Lets Ctrl-C in.
 inline pcd::detail::Runtime block_runtime(Index n_threads) {
   return pcd::detail::Runtime(n_threads, [](Index /*done*/, Index /*total*/) {
-    const py::gil_scoped_acquire acquire;
+    const WithGil acquire;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
   });
 }
 
 template <class Work>
 auto without_gil(const Work& work) {
-  const py::gil_scoped_release release;
+  const WithoutGil release;
   return work();
 }
 

@@ -9,7 +9,9 @@
 #include <string>
 #include <utility>
 
+#include "gil.hpp"
 #include "pcd/pcd.hpp"
+#include "work.hpp"
 
 namespace bindings {
 
@@ -73,7 +75,7 @@ inline MatrixPointer to_sparse(const py::tuple& x) {
     return with_data<double, float>(values, [&](const auto* value) -> MatrixPointer {
       const pcd::detail::CompressedView<std::decay_t<decltype(*value)>, Integer> view{
           rows, cols, by_column, start, index, value, values.size()};
-      const py::gil_scoped_release release;
+      const WithoutGil release;
       return std::make_unique<pcd::detail::SparseMatrix>(view);
     });
   });
@@ -156,22 +158,6 @@ py::array to_array(const Container& items) {
 
 inline py::array to_matrix_array(const Eigen::MatrixXd& matrix) {
   return py::array_t<double, py::array::f_style>({matrix.rows(), matrix.cols()}, matrix.data());
-}
-
-inline py::dict to_dict(const pcd::detail::Counts& counts) {
-  py::dict work;
-  work["passes"] = counts.passes;
-  work["probes"] = counts.probes;
-  work["gathered"] = counts.gathered;
-  work["rollbacks"] = counts.rollbacks;
-  work["rounds"] = counts.rounds;
-  work["column_products"] = counts.column_products;
-  work["factor_updates"] = counts.factor_updates;
-  work["refactorizations"] = counts.refactorizations;
-  work["sweeps"] = counts.sweeps;
-  work["expansions"] = counts.expansions;
-  work["hessians"] = counts.hessians;
-  return work;
 }
 
 inline py::dict to_dict(const pcd::Path& path, const pcd::detail::Counts& counts) {

@@ -22,9 +22,9 @@ detail::Runtime::Progress heartbeat(py::handle callback) {
   return [callback, last = Clock::now()](Index done, Index total) mutable {
     if (!callback && Clock::now() - last < std::chrono::milliseconds(100)) return;
     last = Clock::now();
-    const py::gil_scoped_acquire acquire;
+    const WithGil acquire;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    if (callback) callback(done, total);
+    if (callback) call_python(callback, py::make_tuple(done, total));
   };
 }
 
@@ -36,10 +36,12 @@ py::object run(const Solve& solve, const py::object& x, const py::object& y, con
   const Eigen::MatrixXd response = to_block(y);
   pcd::Options options = to_options(given);
   options.progress = heartbeat(PyDict_GetItemString(given.ptr(), "progress"));
+  const detail::Tuning tuning = to_tuning(given);
   detail::Counts counts;
   auto result = [&] {
-    const py::gil_scoped_release release;
+    const WithoutGil release;
     detail::Runtime runtime = detail::make_runtime(options);
+    runtime.tuning = tuning;
     auto solved = solve(*matrix, response, arguments..., options, runtime);
     counts = runtime.counts;
     return solved;
@@ -102,7 +104,7 @@ py::dict build_info() {
                             detail::text(EIGEN_MAJOR_VERSION) + "." +
                             detail::text(EIGEN_MINOR_VERSION);
   return py::dict("version"_a = PCD_VERSION, "isa"_a = PCD_ISA,
-                  "threads"_a = detail::default_thread_count(), "compiler"_a = PCD_COMPILER,
+                  "threads"_a = detail::thread_count(0), "compiler"_a = PCD_COMPILER,
                   "eigen"_a = eigen);
 }
 

@@ -44,6 +44,7 @@ class Options(TypedDict, total=False):
     n_lambdas: int
     lambda_min_ratio: float
     max_nonzero: int
+    tuning: dict[str, float]  # for the tests: fields of pcd::detail::Tuning
 
 class Trace(TypedDict):
     start: Floats

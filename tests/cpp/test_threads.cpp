@@ -1,3 +1,5 @@
+#include <filesystem>
+#include <fstream>
 #include <pcd/selection/cross_validation.hpp>
 
 #include "support.hpp"
@@ -27,6 +29,29 @@ TEST(a_failing_task_reaches_the_caller) {
   std::vector<int> visits(100);
   runtime.parallel_for(100, 1e9, [&](Index task) { ++visits[task]; });
   CHECK(visits == std::vector<int>(100, 1));
+}
+
+TEST(the_cpu_quota_is_the_least_of_a_group_and_its_ancestors) {
+  namespace fs = std::filesystem;
+  const fs::path mount = fs::temp_directory_path() / std::to_string(std::random_device()());
+  const auto write = [&](const char* name, const char* content) {
+    fs::create_directories((mount / name).parent_path());
+    std::ofstream(mount / name) << content;
+  };
+  const auto quota = [&](const char* groups) {
+    return pcd::detail::cpu_quota(groups, mount.string());
+  };
+  write("pod/cpu.max", "250000 100000\n");
+  write("pod/job/cpu.max", "max 100000\n");
+  write("cpu/cpu.cfs_quota_us", "150000\n");
+  write("cpu/cpu.cfs_period_us", "100000\n");
+  write("cpu/job/cpu.cfs_quota_us", "-1\n");
+  write("cpu/job/cpu.cfs_period_us", "100000\n");
+  CHECK(quota("0::/pod/job\n") == 2.5);
+  CHECK(quota("5:memory:/pod\n4:cpu,cpuacct:/job\n") == 1.5);
+  CHECK(quota("4:cpu:/hidden/by/the/container\n") == 1.5);
+  CHECK(std::isinf(quota("3:cpuset:/job\n0::/\n")) && std::isinf(quota("")));
+  fs::remove_all(mount);
 }
 
 TEST(progress_reports_and_can_interrupt) {

@@ -1,5 +1,5 @@
 // A binomial or Poisson model, and what one pass tells of it: the loss, the gradient of every
-// column, the Hessian of a working set, and from those a certificate.
+// column, and the Hessian of a working set.
 #pragma once
 
 #include <algorithm>
@@ -88,40 +88,20 @@ class Anchor {
     }
   }
 
-  // With residuals r, curvatures h and targets z = r / h of mean c, the dual point s (r - c h) sums
-  // to zero, as an intercept demands, and is within the loss's domain while |c| <= 1. The loss's
-  // share of the gap there is a Kullback-Leibler divergence, which is at most the chi-squared one,
-  // the sum of h ((1 - s) z + s c)^2. It is also convex in s, and at s = 0 it is the loss.
-  Certificate certify(double lambda) const {
-    const auto rounded = [&](const Penalty& h, Index j) {
-      const double optimal = h.subgradients(point.coef[j]).clamp(gradient[j]);
-      return std::abs(gradient[j] - optimal) <= noise() ? optimal : gradient[j];
-    };
-    double s = 1;
-    for (const Index j : usable) {
-      const Penalty h = penalty(j, lambda);
-      const double g = rounded(h, j);
-      if (is_free(j, lambda) || std::isfinite(h.minimizer(g, 0))) continue;
-      s = (std::min)(s, (1 - 2 * kEpsilon) * h.l1 / std::abs(g));
-    }
-    Certificate result;
-    result.loss = at.loss;
-    result.objective = objective(lambda);
-    result.floor = 1e-6 * likelihood_.null_loss();
-    const double c = at.all.mean(x_.cols);
-    const double at_one = problem.rows.centred ? at.all.weight * c * c : 0;
-    double excess =
-        (std::min)(at_one + square(1 - s) * (pearson() - at_one), s * at_one + (1 - s) * at.loss);
-    if (problem.rows.centred && std::abs(c) > 1) excess = kInfinity;
-    for (const Index j : usable) {
-      const Penalty h = penalty(j, lambda);
-      if (!is_free(j, lambda)) excess += h.fenchel_gap(point.coef[j], s * rounded(h, j));
-    }
-    result.excess = std::clamp(excess, 0.0, result.objective);
-    return result;
+  // An entry of the Hessian, once the intercept is solved for, by places in the working set.
+  double hessian(Index a, Index b) const {
+    const double means = problem.rows.centred ? 0 : at.working.mean(a) * at.working.mean(b);
+    return at.all.weight * (at.working.products(a, b) + means) / stats_[working[a]].norm /
+           stats_[working[b]].norm;
   }
 
-  // The sum of h z^2.
+  // The diagonal entry of any usable column.
+  double curvature(Index j) const {
+    const double means = problem.rows.centred ? 0 : square(at.all.mean(j));
+    return at.all.weight * (at.all.table(j, Sums::kVariance) + means) / square(stats_[j].norm);
+  }
+
+  // The sum of h z^2, for residuals r, curvatures h and targets z = r / h.
   double pearson() const {
     return at.all.weight * (at.all.table(x_.cols, Sums::kVariance) + square(at.all.mean(x_.cols)));
   }

@@ -1,6 +1,8 @@
 // One block's part in an Expansion.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <memory>
 #include <utility>
 
@@ -20,10 +22,14 @@ inline std::pair<double, Block> expand_block(Family family, const Vector& labels
   } else {
     loss = std::make_unique<Poisson>(y, share);
   }
+  const double least_weight = loss->least_weight();
   const double value = share.sum() * loss->evaluate(predictor);
   for (Index i = 0; i < y.size(); ++i) {
-    if (share[i] > 0)
-      weighted.row(i) << share[i] * loss->weight(i), loss->residual(i) / loss->weight(i);
+    if (share[i] == 0) continue;
+    // The certificate needs the true weight of a row that is fitted badly.
+    const bool is_perfect = std::abs(loss->residual(i)) < least_weight;
+    const double weight = (std::max)(loss->weight(i), is_perfect ? least_weight : 0);
+    weighted.row(i) << share[i] * weight, loss->residual(i) / weight;
   }
   return {value, weighted};
 }

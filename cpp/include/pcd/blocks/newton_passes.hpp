@@ -5,6 +5,7 @@
 #include <cmath>
 #include <vector>
 
+#include "pcd/blocks/anchor_certificate.hpp"
 #include "pcd/blocks/newton_step.hpp"
 
 namespace pcd::detail {
@@ -54,61 +55,81 @@ class NewtonPasses final : public Solver {
   }
 
  private:
+  static constexpr double kLeadingStride = 0.03;  // of the longest: those columns are named
+
   // The working set is chosen for `ahead`, so that the last pass here gives the first step there.
   Solution descend(double lambda, double ahead, double tol, Index max_steps) {
     if (likelihood_.null_loss() == 0) return solution_at(lambda, {}, 0, true);
     if (!is_expanded_) {
       move_to(anchor_.point, ahead);
       // A start that is worse than no features at all is no place to start from.
-      if (!(anchor_.at.loss <= 2 * likelihood_.null_loss())) move_to(anchor_.null_point(), ahead);
+      if (!(anchor_.objective(lambda) <=
+            likelihood_.null_loss() * (1 + 1e-12) + likelihood_.rounding())) {
+        move_to(anchor_.null_point(), ahead);
+      }
     }
     const bool has_free = std::any_of(anchor_.usable.begin(), anchor_.usable.end(),
                                       [&](Index j) { return anchor_.is_free(j, lambda); });
-    const Goal inner{goal_.l1_ratio, std::clamp(1e-3 * tol, 1e-13, 1e-9), 1000};
+    const Goal inner{goal_.l1_ratio, std::clamp(1e-3 * tol, 1e-13, 1e-9), 1000, false};
     Index idle = 0;     // steps in a row that did no good
     Index endless = 0;  // and that gained nothing, yet were no shorter than the one before
     double least_excess = kInfinity;
     double last_stride = kInfinity;
     for (Index steps = 0;; ++steps) {
-      Certificate certificate = anchor_.certify(lambda);
-      if (!has_free && certificate.gap() <= tol)
-        return solution_at(lambda, certificate, steps, true);
+      const DualPoint dual(anchor_, lambda, runtime_);
+      const Certificate bound = dual.certify();
+      if (!has_free && bound.gap() <= tol) return solution_at(lambda, bound, steps, true);
       const Step step = newton_step(anchor_, lambda, inner, runtime_);
+      Certificate best = bound;
       bool is_settled = true;
       if (has_free) {
-        // There is no dual point, so what Newton's method expects to gain stands in for their gap.
-        certificate.excess = (std::min)(certificate.excess + 2 * step.gain, certificate.objective);
         // Near a minimiser steps vanish. With none, they stay long while their gain vanishes.
-        const double stride = free_stride(step.end, lambda);
-        is_settled = stride <= 1e-5 || is_separated_;
-        const bool is_flat = step.gain <= 1e-6 * certificate.scale();
+        const Vector strides = free_strides(step.end, lambda);
+        const double stride = strides.maxCoeff();
+        is_settled = stride <= settled_stride() || !separating_.empty();
+        const bool is_flat = step.gain <= 1e-6 * bound.scale();
         endless = !is_settled && is_flat && stride > 0.7 * last_stride ? endless + 1 : 0;
-        is_separated_ = is_separated_ || endless == 3;
+        for (Index j = 0; endless == 3 && j < strides.size(); ++j) {
+          if (strides[j] >= kLeadingStride * stride) separating_.push_back(j);
+        }
         last_stride = stride;
+        if (bound.gap() > tol) {
+          // What Newton's method expects to gain stands in for those columns' gap.
+          best = dual.estimate();
+          best.excess = (std::min)(best.excess + 2 * step.gain, best.objective);
+        }
       }
-      const bool converged = certificate.gap() <= tol;
-      if ((converged && is_settled) || endless == 3 || steps >= max_steps || idle == 3) {
-        return solution_at(lambda, certificate, steps, converged);
+      const bool converged = best.gap() <= tol;
+      const bool may_estimate = !separating_.empty() || idle == 3;
+      if (converged && is_settled && (best.kind == GapKind::bound || may_estimate)) {
+        return solution_at(lambda, best, steps, true);
       }
+      if (steps >= max_steps || idle == 3)
+        return solution_at(lambda, bound, steps, bound.gap() <= tol);
       search_line(step.end, lambda, ahead);
-      const bool has_fallen = anchor_.objective(lambda) < certificate.objective - rounding();
-      idle = has_fallen || certificate.excess < least_excess / 2 ? 0 : idle + 1;
-      least_excess = (std::min)(least_excess, certificate.excess);
+      const bool has_fallen = anchor_.objective(lambda) < bound.objective - rounding();
+      idle = has_fallen || best.excess < least_excess / 2 ? 0 : idle + 1;
+      least_excess = (std::min)(least_excess, best.excess);
     }
   }
 
   double rounding() const { return 16 * kEpsilon * anchor_.at.loss + likelihood_.rounding(); }
 
-  // The longest move of an unpenalised coefficient that no bound will stop.
-  double free_stride(const Point& end, double lambda) const {
-    double longest = 0;
+  // Under separation a step moves some row's predictor by about 1. A hundredth of that is settled.
+  double settled_stride() const {
+    constexpr double kLeast = 1e-5;  // what is left of a step when its model is solved
+    return (std::max)(kLeast, 0.01 / likelihood_.inverse_root().maxCoeff());
+  }
+
+  // How far each unpenalised coefficient moves, if no bound will stop it.
+  Vector free_strides(const Point& end, double lambda) const {
+    Vector strides = Vector::Zero(end.coef.size());
     for (const Index j : anchor_.working) {
       const double move = end.coef[j] - anchor_.point.coef[j];
       const double bound = move > 0 ? problem_.penalties.upper[j] : problem_.penalties.lower[j];
-      if (anchor_.is_free(j, lambda) && std::isinf(bound))
-        longest = (std::max)(longest, std::abs(move));
+      if (anchor_.is_free(j, lambda) && std::isinf(bound)) strides[j] = std::abs(move);
     }
-    return longest;
+    return strides;
   }
 
   void search_line(const Point& end, double lambda, double ahead) {
@@ -147,7 +168,7 @@ class NewtonPasses final : public Solver {
     solution.certificate = certificate;
     solution.iterations = steps;
     solution.converged = converged;
-    if (is_separated_) solution.separating = solution.coefficients.columns;
+    solution.separating = separating_;
     solution.intercept = Vector::Constant(1, point.level);
     return solution;
   }
@@ -157,8 +178,8 @@ class NewtonPasses final : public Solver {
   Goal goal_;
   Runtime& runtime_;
   Anchor anchor_;
-  bool is_expanded_ = false;   // a pass has been made at the anchor's point
-  bool is_separated_ = false;  // then so is every smaller lambda
+  bool is_expanded_ = false;  // a pass has been made at the anchor's point
+  Indices separating_;        // if there are some, they separate at every smaller lambda too
 };
 
 }  // namespace pcd::detail

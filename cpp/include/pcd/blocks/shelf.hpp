@@ -33,6 +33,7 @@ class Shelf {
     if (!local.columns.empty()) solver.start_from(local);
     solver.solve(lambdas, most_nonzero, [&](Solution solution) {
       for (Index& j : solution.coefficients.columns) j = columns_[j];
+      for (Index& j : solution.separating) j = columns_[j];
       return sink(solution);
     });
   }

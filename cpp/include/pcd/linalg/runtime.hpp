@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "pcd/linalg/threads.hpp"
+#include "pcd/linalg/tuning.hpp"
 
 namespace pcd::detail {
 
@@ -25,6 +26,26 @@ struct Counts {
   Index sweeps = 0;            // of coordinate descent or conjugate gradients
   Index expansions = 0;        // of a loss that is not quadratic
   Index hessians = 0;          // those of them that took new weights
+
+  // How often each mode of the solver ran.
+  Index gram_solutions = 0;
+  Index gram_failures = 0;    // after which the solver went back to X
+  Index remade_sketches = 0;  // passes that did not find all of the sketch in memory
+  Index skipped_probes = 0;   // residuals that their neighbours vouched for
+  Index short_steps = 0;      // rough solutions on the way to a distant lambda
+  Index crowd_steps = 0;      // long steps that admitted a crowd at once
+  Index stale_solves = 0;     // with a factor of another ridge as the preconditioner
+  Index swaps = 0;            // dependent columns that took a member's place
+  Index pins = 0;             // variables that stopped a Newton step
+  Index fallbacks = 0;        // from a factor that failed, to a sweep
+  Index anderson_steps = 0;
+  Index conjugate_descents = 0;
+  Index lane_groups = 0;  // of lambdas swept at once
+  Index settlements = 0;  // exact solves of the unpenalised columns between sweeps
+  Index focused_updates = 0;
+  Index sibling_updates = 0;  // of one feature in several classes
+  Index backtracks = 0;
+  Index separation_tests = 0;
 };
 
 class Runtime {
@@ -36,6 +57,7 @@ class Runtime {
       : n_threads_(n_threads), progress_(std::move(progress)) {}
 
   Counts counts;
+  Tuning tuning;
 
   void report(Index done, Index total) {
     done_ = done;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <cmath>
 #include <condition_variable>
 #include <cstdlib>
 #include <functional>
@@ -12,7 +13,7 @@
 #include <thread>
 #include <vector>
 
-#include "pcd/linalg/types.hpp"
+#include "pcd/linalg/cpu_quota.hpp"
 
 #if defined(__linux__)
 #include <sched.h>
@@ -20,7 +21,7 @@
 
 namespace pcd::detail {
 
-// OMP_NUM_THREADS if it is set, else the cores that this process may use.
+// OMP_NUM_THREADS if it is set, else the cores that this process may use and has the quota for.
 inline Index default_thread_count() {
   if (const char* setting = std::getenv("OMP_NUM_THREADS")) {
     const Index count = std::strtol(setting, nullptr, 10);
@@ -28,7 +29,11 @@ inline Index default_thread_count() {
   }
 #if defined(__linux__)
   cpu_set_t cores;
-  if (sched_getaffinity(0, sizeof cores, &cores) == 0) return CPU_COUNT(&cores);
+  if (sched_getaffinity(0, sizeof cores, &cores) == 0) {
+    // Read once, because the files take longer than a small fit.
+    static const double kQuota = cpu_quota(read_file("/proc/self/cgroup"), "/sys/fs/cgroup");
+    return static_cast<Index>((std::min)(real(CPU_COUNT(&cores)), std::ceil(kQuota)));
+  }
 #endif
   return std::max<Index>(1, std::thread::hardware_concurrency());
 }

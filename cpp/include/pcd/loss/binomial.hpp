@@ -56,6 +56,16 @@ class Binomial final : public Loss {
     return Vector::Constant(1, std::log(odds) - share.dot(offset.col(0)));
   }
 
+  std::vector<Ordering> recession_cone() const override {
+    std::vector<Ordering> cone;
+    for (Index i = 0; i < share.size(); ++i) {
+      if (share[i] == 0) continue;
+      cone.push_back(sign_[i] > 0 ? Ordering{i, Ordering::kNowhere}
+                                  : Ordering{Ordering::kNowhere, i});
+    }
+    return cone;
+  }
+
  private:
   Array sign_;
   Array margin_;

@@ -40,9 +40,10 @@ class Cox final : public Loss {
   void expand(const Block& predictor) override {
     exponent_.resize(sets_.size());
     for (Index k = 0; k < sets_.size(); ++k) exponent_[k] = predictor(sets_.rows[k]);
+    const double range = exponent_.maxCoeff() - exponent_.minCoeff();
     choose_shifts();
     risk_ = exponent_ -= shift_;
-    exponentiate(risk_);
+    exponentiate(risk_, range);
     sums_ = sets_.accumulate(carry_, [&](Index k) { return share_[k] * risk_[k]; });
     denominator_ = sets_.by_term(carry_, sums_);
     hazard_.resize(sets_.size());
@@ -81,6 +82,20 @@ class Cox final : public Loss {
     const Vector ones = Vector::Ones(n);
     return divergence(change, arriving * here, ones, size) +
            divergence(-change, arriving * before, ones, size);
+  }
+
+  // Each event is above its risk set if it is above the rows that join there, and the next event.
+  std::vector<Ordering> recession_cone() const override {
+    std::vector<Ordering> cone;
+    for (const auto& [begin, first, end] : sets_.groups) {
+      const Index event = sets_.rows[first];
+      if (sets_.starts[begin] > 0) cone.push_back({event, sets_.rows[begin - 1]});
+      for (Index k = begin; k < end; ++k) {
+        if (k != first) cone.push_back({event, sets_.rows[k]});
+        if (k > first) cone.push_back({sets_.rows[k], event});
+      }
+    }
+    return cone;
   }
 
   double magnitude() const override { return 1 - saturated_; }

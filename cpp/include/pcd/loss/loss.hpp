@@ -4,12 +4,21 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <vector>
 
 #include "pcd/linalg/types.hpp"
 
 namespace pcd::detail {
 
 using Array = Eigen::ArrayXd;
+
+// Two entries of a direction of the predictor, by their places in it. kNowhere stands for zero.
+struct Ordering {
+  static constexpr Index kNowhere = -1;
+
+  Index higher;
+  Index lower;
+};
 
 // Half the deviance, averaged over the rows. It is convex in the predictor, and never negative.
 class Loss {
@@ -52,6 +61,17 @@ class Loss {
   // Exact if the offset is constant. Empty for a family that has no intercept.
   virtual Vector guess_intercept(const Block& /*offset*/) const { return {}; }
 
+  // The loss never rises along a direction that keeps to all of these, and falls for ever if it
+  // keeps strictly to one. It is empty for a loss that always has a minimiser.
+  virtual std::vector<Ordering> recession_cone() const { return {}; }
+
+  // About the size of a residual or a weight, which sets that of their rounding errors.
+  virtual double unit() const { return 1; }
+
+  // Under separation a row's weight vanishes, and a Newton step would be a gradient's rounding
+  // error divided by it. Raised to this, it lets no step be long once the residual is as small.
+  double least_weight() const { return 4 * kEpsilon * unit(); }
+
   // The size of the terms that cancel in value().
   virtual double magnitude() const { return 1; }
 
@@ -65,9 +85,10 @@ class Loss {
 
  protected:
   // Stops short of the subnormal numbers, which are slow, and far below any rounding error.
-  void exponentiate(Eigen::Ref<Array> exponents) {
+  // `range` is that of the predictor, if the exponents are only a part of each probability.
+  void exponentiate(Eigen::Ref<Array> exponents, double range = 0) {
     constexpr double kLeast = -300;
-    underflow_ = (std::max)(0.0, kLeast - exponents.minCoeff());
+    underflow_ = (std::max)({0.0, kLeast - exponents.minCoeff(), range > -kLeast ? range : 0});
     exponents = (exponents.max)(kLeast).exp();
   }
 

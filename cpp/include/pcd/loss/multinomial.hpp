@@ -65,6 +65,16 @@ class Multinomial final : public Loss {
     return guess;
   }
 
+  std::vector<Ordering> recession_cone() const override {
+    std::vector<Ordering> cone;
+    for (Index i = 0, n = share.size(); i < n; ++i) {
+      for (Index c = 0; c < classes && share[i] > 0; ++c) {
+        if (c != class_of_[i]) cone.push_back({class_of_[i] * n + i, c * n + i});
+      }
+    }
+    return cone;
+  }
+
  private:
   Multinomial(const Vector& y, const Vector& weights, const Vector& found)
       : Loss(weights, found.size()), class_of_(y.size()) {

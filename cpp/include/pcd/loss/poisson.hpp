@@ -51,6 +51,17 @@ class Poisson final : public Loss {
     return Vector::Constant(1, std::log(mean_y_ / share.dot(exposure.matrix())) - top);
   }
 
+  std::vector<Ordering> recession_cone() const override {
+    std::vector<Ordering> cone;
+    for (Index i = 0; i < share.size(); ++i) {
+      if (share[i] > 0) cone.push_back({Ordering::kNowhere, i});
+      if (share[i] > 0 && y_[i] > 0) cone.push_back({i, Ordering::kNowhere});
+    }
+    return cone;
+  }
+
+  double unit() const override { return mean_y_; }
+
   double magnitude() const override { return (share.array() * y_ * (1 + log_y_.abs())).sum(); }
 
  private:

@@ -50,6 +50,7 @@ class DenseDesign final : public Design {
             fixed_point::pack([&](Index i) { return fixed_point::kUnit * entries[i]; });
       }
     }
+    runtime_.counts.remade_sketches += Index{kept_ < panels_};
     out.error = fixed_point::error_bound(rows_.count) + 1e-6;  // and the rounding to float
     for_each_task([&](Index begin, Index end) {
       std::vector<std::int32_t> products(count * kLine);
@@ -70,17 +71,19 @@ class DenseDesign final : public Design {
  private:
   using Word = fixed_point::Word;
 
-  // X'X costs as much as p / 40 passes over X. A path without it takes dozens, and one fit a few.
   bool gram_pays(Use use) const {
-    return rows_.count >= p_ && p_ <= (use == Use::path ? 4096 : use == Use::one_lambda ? 256 : 0);
+    const Tuning& tuning = runtime_.tuning;
+    const double most =
+        use == Use::path ? tuning.gram_columns_for_path : tuning.gram_columns_for_fit;
+    return (use == Use::path || use == Use::one_lambda) && rows_.count >= p_ && real(p_) <= most;
   }
 
-  // The sketch takes at most 512 MiB. With the pool of a small support and the vectors of length p,
-  // it stays within 0.3 of X as doubles.
+  // With the pool of a small support and the vectors of length p, the sketch stays within 0.3 of X
+  // as doubles.
   Index affordable_panels() const {
     const double spare_columns = 0.283 * real(p_) - 4 * std::sqrt(real(p_)) - 300;
     const double room = 8 * real(rows_.count) * spare_columns - 100 * real(p_);
-    const double bytes = std::clamp(room, 0x1p23, 0x1p29);
+    const double bytes = (std::min)((std::max)(room, 0x1p23), runtime_.tuning.most_sketch_bytes);
     return (std::min)(panels_, static_cast<Index>(bytes) / (depth_ * kLine * Index{sizeof(Word)}));
   }
 

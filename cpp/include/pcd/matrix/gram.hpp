@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <utility>
 #include <vector>
 
@@ -90,6 +91,10 @@ class GramSums {
       sum[j] = moments_[j].sum;
       mean[j] = rows.centred ? 0 : moments_[j].shift + sum[j];
     }
+    // An entry is a sum over tiles of sums over their rows, and its products add p more terms.
+    // Rounding errors grow with the root of that depth (Higham and Mary, 2019).
+    const Index depth = (std::min)(rows.count, kHeight) + rows.count / kHeight + p;
+    design.gram_error = kEpsilon * std::sqrt(real(depth));
     Block& gram = design.gram = std::move(products_);
     gram.conservativeResize(Eigen::NoChange, p + 1);
     for (Index j = 0; j < p; ++j) {

@@ -162,7 +162,8 @@ class Design {
   virtual void reach(const Block& probes, Reach& out) const = 0;
 
   std::vector<ColumnStats> stats;
-  Block gram;  // of [Z response], with padded rows, in Gram mode; otherwise empty
+  Block gram;             // of [Z response], with padded rows, in Gram mode; otherwise empty
+  double gram_error = 0;  // of an entry, as a share of its two columns' norms
 };
 
 // How much the solver will ask of a Design, which decides what is worth preparing.

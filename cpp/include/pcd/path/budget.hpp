@@ -158,22 +158,31 @@ inline Path solve_budget(const Matrix& x, const Block& y, double budget, const O
   require(!options.solver || !options.solver->trace,
           "a budget is met by a series of fits, which has no one trace; use fit_lasso at its lam");
   const Problem problem(x, y, options, options.solver ? Use::statistics : Use::path, runtime);
-  // The loss can be far below the penalised objective, to which each fit's gap is relative.
-  const Goal goal{1, (std::max)(options.tol * 1e-3, 1e-14), options.max_iter};
-  FastSolver fast = problem.solver(goal, runtime);
-  const double top = fast.largest_pull();
-  std::optional<PlainSolver> plain;
-  if (options.solver) {
-    plain.emplace(*problem.design, problem.penalties, goal, *options.solver, Coefficients{},
-                  runtime);
-  }
   runtime.report(0, 1);
-  // The search starts from the solution that is sure to be feasible, so it has no use for `start`.
-  BudgetSearch search(problem.penalties, budget, [&](double lambda) {
-    return plain && lambda < top ? plain->solve(lambda, {}) : fast.solve(lambda);
-  });
+  Solution solution;
+  // The loss can be far below the penalised objective, to which each fit's gap is relative.
+  constexpr double kFinestTol = 1e-14;
+  for (const double tol : {(std::max)(options.tol * 1e-3, kFinestTol), kFinestTol}) {
+    const Goal goal{1, tol, options.max_iter};
+    FastSolver fast = problem.solver(goal, runtime);
+    const double top = fast.largest_pull();
+    std::optional<PlainSolver> plain;
+    if (options.solver) {
+      plain.emplace(*problem.design, problem.penalties, goal, *options.solver, Coefficients{},
+                    runtime);
+    }
+    bool may_tighten = tol > kFinestTol;
+    // The search starts from the solution that is sure to be feasible, and has no use for `start`.
+    BudgetSearch search(problem.penalties, budget, [&](double lambda) {
+      Solution fit = plain && lambda < top ? plain->solve(lambda, {}) : fast.solve(lambda);
+      may_tighten = may_tighten && fit.converged;
+      return fit;
+    });
+    solution = search.run(top, options.tol);
+    if (solution.converged || !may_tighten) break;
+  }
   Recorder recorder(problem, options);
-  recorder.add(search.run(top, options.tol), 0);
+  recorder.add(solution, 0);
   runtime.report(1, 1);
   return std::move(recorder).finish(1);
 }

@@ -77,6 +77,13 @@ struct Penalty {
     return l2 * b + std::copysign(l1, b != 0 ? b : gradient);
   }
 
+  // The largest factor, up to 1, under which a gradient does not pull b away from zero.
+  double inward_scale(double b, double g) const {
+    const double limit = l1 + l2 * (g * b > 0 ? std::abs(b) : 0);
+    if (std::abs(g) <= limit || b == (g > 0 ? bounds.high : bounds.low)) return 1;
+    return (1 - 2 * kEpsilon) * limit / std::abs(g);
+  }
+
   // h(b) + h*(g) - g b, with h* the convex conjugate: b's share of the duality gap.
   double fenchel_gap(double b, double g) const {
     const double best = minimizer(g, 0);

@@ -34,6 +34,7 @@ class Crew {
       try {
         for (Index index = next++; index < count && !has_failed_; index = next++) {
           Runtime own(std::max<Index>(1, n_threads_ / count), count_steps());
+          own.tuning = runtime_.tuning;
           job(index, own);
           announce([&] {
             ++finished;

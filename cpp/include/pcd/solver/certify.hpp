@@ -43,12 +43,9 @@ inline Certificate certify(const Pool& pool, double worst_violation = kInfinity)
     const double g = gradient(penalty, v);
     if (penalty.violation(v.coef, g) == 0) continue;
     is_optimal = false;
-    const double limit = penalty.l1 + penalty.l2 * (g * v.coef > 0 ? std::abs(v.coef) : 0);
-    const double bound = g > 0 ? penalty.bounds.high : penalty.bounds.low;
-    if (std::abs(g) <= limit || v.coef == bound) continue;
-    const double s = (1 - 2 * kEpsilon) * limit / std::abs(g);
+    const double s = penalty.inward_scale(v.coef, g);
     tighter = (std::min)(tighter, s);
-    if (penalty.l2 == 0 && std::isinf(bound)) finite = (std::min)(finite, s);
+    if (std::isinf(penalty.minimizer(g, 0))) finite = (std::min)(finite, s);
   }
 
   Certificate result = evaluate(pool);

@@ -16,10 +16,15 @@ class Curvature {
   // `root` is as long as the stride, and must outlive this.
   Curvature(const Loss& loss, const Vector& root, bool has_intercept)
       : root_(root), weight_(Block::Zero(root.size(), loss.classes)), coupling_(loss.coupling()) {
-    // The floor keeps the step finite on a row that is fitted very badly.
+    // The floors keep the step finite on a row that is fitted very badly, or perfectly. A row that
+    // plays no part keeps its weight of 0.
     const Index n = loss.share.size();
+    const double least = loss.least_weight();
     for (Index c = 0; c < classes(); ++c) {
-      weight_.col(c).head(n) = loss.weight.col(c).cwiseMax(1e-9 * loss.residual.col(c).cwiseAbs());
+      const auto own = loss.weight.col(c).array();
+      const auto floor =
+          ((1e-9 * loss.residual.col(c).array().abs()).max)((1e200 * own).cwiseMin(least));
+      weight_.col(c).head(n) = (own.max)(floor);
     }
     if (classes() > 1) {
       Array total = Array::Zero(n);

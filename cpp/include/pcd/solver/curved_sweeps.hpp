@@ -46,13 +46,14 @@ class CurvedSweeps {
     for (int again = 0; again < 4; ++again) {
       for (const Index g : restless_) descend(groups_[g], 0.85, changes);
     }
+    pool_.runtime().counts.focused_updates += length(restless_);
     for (const Group& group : groups_) descend(group, 1, changes);
     pool_.count_sweep();
     return changes;
   }
 
   // Columns that share their few heavy rows converge far more slowly than the rest. Those that
-  // `changes` shows to be furthest from optimal, up to a twentieth of the cost, get extra steps.
+  // `changes` shows to be furthest from optimal, up to a small share of the cost, get extra steps.
   void focus(const Vector& changes) {
     const Columns& columns = pool_.columns();
     std::vector<std::pair<double, Index>> ranking;
@@ -65,7 +66,7 @@ class CurvedSweeps {
     }
     std::sort(ranking.begin(), ranking.end(), std::greater<>());
     restless_.clear();
-    double budget = 0.05 * columns.total_cost(slots_);
+    double budget = pool_.runtime().tuning.focus_share * columns.total_cost(slots_);
     for (const auto& [urgency, g] : ranking) {
       budget -= cost(groups_[g]);
       if (budget < 0 || urgency == 0) break;
@@ -93,6 +94,7 @@ class CurvedSweeps {
           pool_.descend(*slots, pool_.columns().dot(*slots, pool_.residual), damping);
       return;
     }
+    ++pool_.runtime().counts.sibling_updates;
     siblings_.solve(pool_, slots, group.count, &products_[group.products]);
     for (Index i = 0; i < group.count; ++i) {
       changes[places[i]] += pool_.move(slots[i], siblings_.coef(i));

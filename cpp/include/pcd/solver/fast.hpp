@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <stdexcept>
 #include <utility>
 #include <vector>
 
@@ -66,19 +67,12 @@ class FastSolver final : public Solver {
     for (Index next = 0; next < length(lambdas);) {
       if (!is_retrying) spent = approach(lambdas[next]);
       refill(latest_lambda(), earlier_);
-      std::vector<Solution> batch;
-      do {
-        const Index position = next + length(batch);
-        solver_->look_ahead(&lambdas[position], length(lambdas) - position, goal_.tol);
-        const Index rounds =
-            is_gram_ ? (std::min)(goal_.max_iter - spent, kMostGramRounds) : goal_.max_iter - spent;
-        batch.push_back(solver_->solve(lambdas[position], goal_.tol, rounds));
-        batch.back().iterations += std::exchange(spent, 0);
-      } while (next + length(batch) < length(lambdas) &&
-               may_extend(batch, lambdas[next + length(batch)], most_nonzero));
+      std::vector<Solution> batch =
+          solve_batch(lambdas, next, std::exchange(spent, 0), most_nonzero);
       const Index accepted = count_valid(batch);
       for (Index k = 0; k < accepted; ++k) {
         if (!batch[k].is_separated()) batch[k].separating = separating_;
+        if (goal_.knows_null) replace_if_worse_than_null(batch[k]);
         if (!sink(batch[k])) return;
         remember(std::move(batch[k]));
       }
@@ -99,11 +93,10 @@ class FastSolver final : public Solver {
   }
 
  private:
-  static constexpr Index kLargestBatch = 40;
-  // More means that sweeps are crawling along a direction that only X itself can resolve.
-  static constexpr Index kMostGramRounds = 200;
-  static constexpr Index kSmallCrowd = 500;  // a factor is the quicker way for fewer
-  static constexpr double kLongStep = 0.5;   // as a ratio of lambdas
+  static constexpr double kLongStep = 0.5;  // as a ratio of lambdas
+  static constexpr double kLoosestGramError = 1e-6;
+  static constexpr double kObjectiveRounding = 1e-11;  // what any certificate leaves out,
+  static constexpr double kNullRounding = 1e-13;       // as shares of these two objectives
 
   // Starts afresh, on the Gram matrix or on X itself.
   void rebuild(bool uses_gram) {
@@ -164,7 +157,8 @@ class FastSolver final : public Solver {
     if (target >= kLongStep * from) return 0;
     // Sweeps take a crowd in their stride, as long as it is well short of the number of rows.
     const Index crowd = pool_->columns().is_sparse() ? screen_->crowd(target * goal_.l1_ratio) : 0;
-    if (crowd > kSmallCrowd && 2 * crowd < pool_->residual.size()) {
+    if (real(crowd) > runtime_.tuning.small_crowd && 2 * crowd < pool_->residual.size()) {
+      ++runtime_.counts.crowd_steps;
       is_ready_ = false;
       refill(latest_lambda(), earlier_, crowd);
       return 0;
@@ -176,6 +170,7 @@ class FastSolver final : public Solver {
       refill(latest_lambda(), earlier_);
       remember(solver_->solve(from * std::pow(ratio, real(step) / real(steps)), 1e-2, 2));
       spent += latest_.iterations;
+      ++runtime_.counts.short_steps;
       if (screen_->is_complete() || (step != 2 && !screen_->is_running_out())) continue;
       screen_->look(earlier_.residual.size() > 0 ? forecast(earlier_, latest_) : latest_.residual);
       is_ready_ = false;
@@ -183,17 +178,38 @@ class FastSolver final : public Solver {
     return spent;
   }
 
+  // From lambdas[first] on, which has had `spent` rounds already.
+  std::vector<Solution> solve_batch(const std::vector<double>& lambdas, Index first, Index spent,
+                                    Index most_nonzero) {
+    const Index admissions = pool_->admissions();
+    std::vector<Solution> batch;
+    Index next = first;
+    do {
+      solver_->look_ahead(&lambdas[next], length(lambdas) - next, goal_.tol);
+      Index rounds = goal_.max_iter - spent;
+      if (is_gram_)
+        rounds = (std::min)(rounds, static_cast<Index>(runtime_.tuning.most_gram_rounds));
+      if (!separating_.empty()) rounds = (std::min)(rounds, ProximalNewton::kMostRoundsIfSeparated);
+      batch.push_back(solver_->solve(lambdas[next], goal_.tol, rounds));
+      batch.back().iterations += std::exchange(spent, 0);
+    } while (++next < length(lambdas) && may_extend(batch, lambdas[next], most_nonzero));
+    // A latecomer would be checked against the earlier solutions neither here nor by the screen.
+    if (pool_->admissions() != admissions) throw std::logic_error("pcd's pool grew within a batch");
+    return batch;
+  }
+
   bool may_extend(const std::vector<Solution>& batch, double next, Index most_nonzero) const {
     const Solution& last = batch.back();
-    return !screen_->is_complete() && length(batch) < kLargestBatch && last.converged &&
-           next > kLongStep * last.lambda && length(last.coefficients.columns) <= most_nonzero &&
+    return !screen_->is_complete() && real(length(batch)) < runtime_.tuning.largest_batch &&
+           last.converged && next > kLongStep * last.lambda &&
+           length(last.coefficients.columns) <= most_nonzero &&
            (solver_->works_in_lanes() ? solver_->has_guess(next) : !screen_->is_running_out());
   }
 
   // Extends the certificates from the pool to all columns, and counts the leading solutions that
   // need no more work.
   Index count_valid(std::vector<Solution>& batch) {
-    if (is_gram_) return can_trust_gram(batch[0]) ? 1 : 0;
+    if (is_gram_) return accept_from_gram(batch[0]) ? 1 : 0;
     if (screen_->is_complete()) return length(batch);
     std::vector<Screen::Claim> claims;
     for (const Solution& solution : batch) {
@@ -217,19 +233,55 @@ class FastSolver final : public Solver {
     return last.residual + 0.5 * (last.residual - last.lambda / earlier.lambda * earlier.residual);
   }
 
-  // Rounding errors in the Gram matrix move the objective by about epsilon |b|^2. The gap leaves
-  // that out, so it must be negligible however loose the tolerance.
+  // How far rounding errors in the Gram matrix can move the objective, as a share of its scale.
+  double gram_rounding(const Solution& solution) const {
+    double size = pool_->response_norm();
+    for (const double value : solution.coefficients.values) size += std::abs(value);
+    return size > 0 ? design_.gram_error * square(size) / 2 / solution.certificate.scale() : 0;
+  }
+
+  // The loss is reported too, so the error must be small however loose the tolerance.
   bool can_trust_gram(const Solution& solution) const {
-    double squares = square(pool_->response_norm());
-    for (const double value : solution.coefficients.values) squares += square(value);
     return (solution.converged || solution.iterations >= goal_.max_iter) &&
-           kEpsilon * squares <= 0.1 * (std::min)(goal_.tol, 1e-6) * solution.certificate.scale();
+           gram_rounding(solution) <= (std::min)(goal_.tol, kLoosestGramError) / 2;
+  }
+
+  // Adds that error to the gap, unless it is of the size that any certificate leaves out.
+  bool accept_from_gram(Solution& solution) {
+    if (!can_trust_gram(solution)) return false;
+    Certificate& certificate = solution.certificate;
+    const double rounding = gram_rounding(solution) * certificate.scale();
+    if (rounding > kObjectiveRounding * certificate.objective + kNullRounding * pool_->null_loss())
+      certificate.excess += rounding;
+    solution.converged = certificate.gap() <= goal_.tol;
+    runtime_.counts.gram_solutions += Index{solution.converged};
+    return solution.converged || solution.iterations >= goal_.max_iter;
+  }
+
+  // A loose tolerance or few rounds can leave a poor start worse than no features at all. The lower
+  // bound that was proven there still stands.
+  void replace_if_worse_than_null(Solution& solution) const {
+    const double null = likelihood_ != nullptr ? likelihood_->null_loss() : pool_->null_loss();
+    Certificate& certificate = solution.certificate;
+    const double rounding = likelihood_ != nullptr ? likelihood_->rounding() : 0;
+    if (certificate.objective <= null * (1 + 16 * kEpsilon) + rounding) return;
+    certificate.excess = (std::max)(null - certificate.lower_bound(), 0.0);
+    certificate.loss = certificate.objective = null;
+    solution.coefficients = {};
+    solution.converged = certificate.gap() <= goal_.tol;
+    if (likelihood_ == nullptr) return;
+    solution.intercept = likelihood_->null_intercept();
+    solution.log_hazard = likelihood_->null_log_hazard();
   }
 
   void go_back_to(const Solution& rejected, bool has_moved_on) {
     if (is_gram_) {
+      ++runtime_.counts.gram_failures;
+      // Rounding can carry coefficients so far along a flat direction that nothing brings them
+      // back.
+      const bool is_lost = !(gram_rounding(rejected) < 1);
       rebuild(false);
-      return start_from(rejected.coefficients);
+      return start_from(is_lost ? Coefficients() : rejected.coefficients);
     }
     if (has_moved_on) pool_->assign(rejected.coefficients);
     refill(rejected.lambda, latest_);

@@ -56,12 +56,14 @@ inline void descend_with_extrapolation(Pool& pool, double reduction) {
     Vector step = Vector::Zero(changes.rows());
     for (Index a = 1; a < kSweepsPerCycle; ++a) step += factors[a] * changes.col(a);
     advance_projected(pool, step);
+    ++pool.runtime().counts.anderson_steps;
   }
 }
 
 // For a ridge on more columns than there are rows, where sweeps crawl but the matrix has few
 // distinct eigenvalues. One sweep lets variables in and out.
 inline void descend_with_conjugate_gradients(Pool& pool, double reduction) {
+  ++pool.runtime().counts.conjugate_descents;
   pool.sweep();
   const Vector gradients = pool.columns().dots(pool.live, pool.residual);
   const Index size = length(pool.live);

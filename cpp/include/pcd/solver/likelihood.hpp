@@ -30,6 +30,7 @@ class Likelihood {
     require(null_loss_ < 1e100, "the loss overflows with no features; is the offset too large?");
     if (has_intercept_ && offset.size() > 0) fit_intercepts();
     null_residual_ = loss_->residual;
+    null_log_hazard_ = loss_->log_hazard();
     if (null_loss_ > rounding_) return;
     null_loss_ = 0;
     null_residual_.setZero();
@@ -42,6 +43,12 @@ class Likelihood {
   double rounding() const { return rounding_; }  // the error of a value of the loss
   double null_loss() const { return null_loss_; }
   const Block& null_residual() const { return null_residual_; }
+  const Vector& null_intercept() const { return null_intercept_; }
+  const Vector& null_log_hazard() const { return null_log_hazard_; }
+  const Vector& inverse_root() const { return inverse_root_; }  // 0 for a row of no weight
+
+  // How far apart the offsets lie.
+  double offset_range() const { return offset_.maxCoeff() - offset_.minCoeff(); }
 
   Vector root(Index stride) const {
     Vector result = Vector::Zero(stride);
@@ -152,6 +159,7 @@ class Likelihood {
   Vector null_intercept_;
   double null_loss_ = 0;
   Block null_residual_;
+  Vector null_log_hazard_;
 };
 
 }  // namespace pcd::detail

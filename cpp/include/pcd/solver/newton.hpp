@@ -32,7 +32,9 @@ class Newton {
     for (const Index slot : members_) pool_[slot].is_factored = false;
     members_.clear();
     factor_.clear();
+    clear_doubts();
     wasted_ = 0;
+    was_cut_short_ = false;
   }
 
   // Minimises over the free variables and `entering`, to within about `accuracy`. If all of those
@@ -51,6 +53,8 @@ class Newton {
     }
     const Index before = size();
     append(free);
+    // Until the members are solved for, those just pinned would enter again, and be pinned again.
+    if (was_cut_short_ && before > 0) return move(accuracy);
     append(entering);
     if (may_swap && size() == before) {
       for (const Index slot : entering) swap_in(slot);
@@ -66,7 +70,8 @@ class Newton {
       const Variable& v = pool_[slot];
       if (v.unit.l1 == 0 && v.unit.is_smooth_at(v.coef)) free.push_back(slot);
     }
-    if (free.empty() || length(free) > kMostToSettle) return;
+    if (free.empty() || real(length(free)) > pool_.runtime().tuning.most_to_settle) return;
+    ++pool_.runtime().counts.settlements;
     reset();
     ridge_ = pool_.strength.l2;
     append(free);
@@ -77,8 +82,6 @@ class Newton {
   }
 
  private:
-  static constexpr Index kMostToSettle = 512;
-
   // Each lambda changes the ridge, and the factor is then only a preconditioner. It is rebuilt
   // once the extra iterations have cost as much as that would.
   bool is_too_stale() const {
@@ -102,6 +105,12 @@ class Newton {
     }
     members_.resize(kept);
     factor_.remove(positions);
+    if (!positions.empty()) clear_doubts();
+  }
+
+  // A column depends on the members only while they all stay, under the same inner product.
+  void clear_doubts() {
+    for (const Index slot : std::exchange(doubted_, {})) pool_[slot].doubt = 0;
   }
 
   void enrol(Index slot) {
@@ -143,6 +152,7 @@ class Newton {
         const double doubt =
             2 * std::sqrt(curvature * pool_.columns().squared_norm(pool_.residual));
         pool_[slot].doubt = (std::min)(doubt, 10 * kFinestResolution * pool_.response_norm());
+        doubted_.push_back(slot);
       }
       const double slope = direction.dot(face.pull);
       const auto [distance, blocker] = first_blocker(face, slope > 0 ? direction : -direction);
@@ -165,6 +175,7 @@ class Newton {
       pool_.advance(face, step, factor * image);
       const Index leaving = face.slots[blocker];
       if (leaving == slot) return;
+      ++pool_.runtime().counts.swaps;
       remove_if([=](Index member) { return member == leaving; });
       append({slot});
     }
@@ -206,7 +217,9 @@ class Newton {
 
   bool move(double accuracy) {
     const Face face = pool_.face(members_);
-    const Vector step = Walk(factor_, face, solve(face, accuracy)).step;
+    const Walk walk(factor_, face, solve(face, accuracy), pool_.runtime());
+    const Vector& step = walk.step;
+    was_cut_short_ = !walk.is_complete();
     const Vector image = pool_.image(face.slots, step);
     const double slope = step.dot(face.pull);
     const double curvature = pool_.curvature(face, step, image);
@@ -220,6 +233,7 @@ class Newton {
 
   Vector solve(const Face& face, double accuracy) {
     if (ridge_ == pool_.strength.l2) return factor_.solve(face.pull);
+    ++pool_.runtime().counts.stale_solves;
     const Vector shift = (1 - ridge_ / pool_.strength.l2) * face.ridge;
     // A residual of e adds e^2 / (2 ridge) to the gap.
     const Eigen::ArrayXd tolerable =
@@ -239,8 +253,10 @@ class Newton {
   InverseFactor factor_;
   double resolution_;
   Indices members_;    // slots, in the factor's order
+  Indices doubted_;    // slots that were found to depend on them
   double ridge_ = 0;   // the L2 strength that was factored
   double wasted_ = 0;  // time spent because that is not the present one
+  bool was_cut_short_ = false;
 };
 
 }  // namespace pcd::detail

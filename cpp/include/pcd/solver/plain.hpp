@@ -86,7 +86,7 @@ class PlainSolver {
                          pool_.runtime());
     }
     const Certificate best = reference_->solve(lambda).certificate;
-    return best.objective - best.excess;
+    return best.lower_bound();
   }
 
   Certificate assess(const std::optional<double>& least) {

@@ -65,6 +65,9 @@ class Pool {
 
   Index capacity() const { return length(variables_); }  // of slots
 
+  // The columns that have joined, all told.
+  Index admissions() const { return admissions_; }
+
   double null_loss() const { return null_loss_; }
   double response_norm() const { return response_norm_; }
 
@@ -91,6 +94,7 @@ class Pool {
       slot_of_[column] = static_cast<std::int32_t>(slot);
     }
     members.insert(members.end(), slots.begin(), slots.end());
+    admissions_ += length(slots);
     columns_->load(slots, columns);
     return slots;
   }
@@ -299,6 +303,7 @@ class Pool {
   double null_loss_;
   double response_norm_;
   double travelled_ = 0;
+  Index admissions_ = 0;
 };
 
 }  // namespace pcd::detail

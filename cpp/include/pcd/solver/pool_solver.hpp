@@ -26,6 +26,7 @@ class PoolSolver {
   // `lambda`, and `earlier`, if it has a residual, for the one before.
   virtual void resume(double lambda, const Solution& earlier) {
     pool_.arrange();
+    for (auto& guess : guesses_) drop_outsiders(guess.second);
     lambda_ = earlier_lambda_ = lambda;
     if (earlier.residual.size() > 0) {
       earlier_lambda_ = earlier.lambda;
@@ -63,6 +64,7 @@ class PoolSolver {
     const Index before = pool_.runtime().counts.sweeps;
     Lanes lanes(pool_, ahead, l1_ratio_, trends, motion_since(earlier_));
     lanes.descend(tol / 2);
+    ++pool_.runtime().counts.lane_groups;
     sweeps_on_arrival_ = pool_.runtime().counts.sweeps;
     usual_sweeps_ = 2 * (sweeps_on_arrival_ - before) / count;
     guesses_.clear();
@@ -87,6 +89,7 @@ class PoolSolver {
   // difference that it took, or 0 if it could not.
   double arrive(double lambda) {
     pool_.strength = Strength::of(lambda, l1_ratio_);
+    has_stalled_ = false;
     if (sweeps() > 0) usual_sweeps_ = sweeps();
     sweeps_on_arrival_ = pool_.runtime().counts.sweeps;
     const double ahead = trend_to(lambda);
@@ -105,6 +108,10 @@ class PoolSolver {
   }
 
   Solution converge(double trend, double tol, Index max_rounds) {
+    if (max_rounds <= 0) {  // a certificate is never taken from predictions
+      trend = 0;
+      pool_.update_gradients();
+    }
     StallDetector stall;
     for (Index round = 0;; ++round, trend = 0) {
       const bool is_predicted = trend > 0;
@@ -124,6 +131,7 @@ class PoolSolver {
         certificate_ = evaluate(pool_);
       }
       if (!is_predicted) stall.record(certificate_.objective, survey.worst);
+      has_stalled_ = has_stalled_ || stall.is_slow();
       const double accuracy = tol * certificate_.scale();
       if (is_direct) {
         const bool fell = newton_.step(survey.entering, !is_predicted, 1e-3 * accuracy);
@@ -144,14 +152,21 @@ class PoolSolver {
   Coefficients latest_;
 
  private:
-  static constexpr double kLargestFactor = 16384;  // a gibibyte
-  static constexpr Index kSmallSupport = 64;       // always cheap enough to factor
-
   struct Survey {
     Indices entering;  // the worst first
     Index nonzero = 0;
     double worst = 0;
   };
+
+  // A guess must bring no column into the pool in the middle of a batch.
+  void drop_outsiders(Coefficients& guess) const {
+    const auto [columns, values] = std::exchange(guess, {});
+    for (Index i = 0; i < length(columns); ++i) {
+      if (!pool_.holds(columns[i])) continue;
+      guess.columns.push_back(columns[i]);
+      guess.values.push_back(values[i]);
+    }
+  }
 
   double trend_to(double lambda) const {
     if (lambda >= lambda_ || lambda_ >= earlier_lambda_) return 0;
@@ -161,8 +176,10 @@ class PoolSolver {
   Survey find_violators(bool is_predicted, double tol) const {
     Survey survey;
     std::vector<std::pair<double, Index>> violators;
-    const double margin = (std::min)(1e-10, tol / 10);
+    // A violation of this share of its penalty adds about as much to the gap.
+    const double margin = has_stalled_ ? tol / 10 : (std::min)(1e-10, tol / 10);
     const Strength strength = pool_.strength;
+    const bool is_small = real(length(pool_.live)) < pool_.runtime().tuning.small_support;
     double unsolved = 0;
     Index nonzero = 0;
     for (const Index slot : pool_.live) {
@@ -176,7 +193,7 @@ class PoolSolver {
         continue;
       }
       const double violation = std::abs(penalty.violation(v.coef, v.outlook));
-      if (v.coef == 0 || newton_.size() > 0 || length(pool_.live) < kSmallSupport) {
+      if (v.coef == 0 || newton_.size() > 0 || is_small) {
         violators.emplace_back(violation - margin * penalty.l1 - v.doubt, slot);
       }
       survey.worst = (std::max)(survey.worst, violation);
@@ -204,19 +221,22 @@ class PoolSolver {
   // Compares the time that a lambda takes each way, counting sweeps by recent experience.
   bool prefers_factor(const Survey& survey) const {
     const double k = real(survey.nonzero + length(survey.entering));
-    if (k < kSmallSupport || k > kLargestFactor) return k < kSmallSupport;
+    const Tuning& tuning = pool_.runtime().tuning;
+    if (k < tuning.small_support || k > tuning.largest_factor) return k < tuning.small_support;
     const bool is_sparse = pool_.columns().is_sparse();
     const bool outnumbers_rows = k > real(pool_.residual.size());
-    if (!is_sparse && !outnumbers_rows) return true;
+    if (has_stalled_ || (!is_sparse && !outnumbers_rows)) return true;
     const double cost = pool_.columns().total_cost(pool_.live) * k / real(length(pool_.live));
-    const double missing = 1 - (std::min)(1.0, real(newton_.size()) / k);
+    // Without a ridge, a factor never holds more columns than there are rows.
+    const double rank = outnumbers_rows && pool_.strength.l2 == 0 ? real(pool_.residual.size()) : k;
+    const double missing = 1 - (std::min)(1.0, real(newton_.size()) / rank);
     const double upkeep = pool_.columns().is_curved() ? 0.3 : 0.05;  // a Hessian goes stale
     const double direct =
-        4 * (k * k + cost) + (upkeep + 0.25 * missing) * Newton::factoring_cost(k, cost);
+        4 * (rank * rank + cost) + (upkeep + 0.25 * missing) * Newton::factoring_cost(rank, cost);
     // Sweeps crawl on more columns than rows, and let in crowds that a factor must then shed.
     const Index untried = outnumbers_rows ? 100 : 12;
     const Index expected = (std::max)(usual_sweeps_ > 0 ? usual_sweeps_ : untried, sweeps());
-    return direct < 2 * cost * real(expected);
+    return direct < tuning.sweep_cost * cost * real(expected);
   }
 
   // `needed` is how much further the gap must shrink.
@@ -246,6 +266,8 @@ class PoolSolver {
 
   // Coordinate descent cannot fail, and a new factor sheds the old one's rounding errors.
   void fall_back() {
+    ++pool_.runtime().counts.fallbacks;
+    has_stalled_ = true;
     newton_.reset();
     pool_.update_gradients();
     pool_.sweep();
@@ -259,6 +281,7 @@ class PoolSolver {
   Coefficients before_;
   std::vector<std::pair<double, Coefficients>> guesses_;  // by lambda, the next one last
   bool is_iterating_ = false;
+  bool has_stalled_ = false;  // at this lambda, on rounding error
   Index usual_sweeps_ = 0;
   Index sweeps_on_arrival_ = 0;
 };

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -18,6 +19,9 @@ namespace pcd::detail {
 // anchor can be a guess from the last few solutions, and the Hessian and its factor can be stale.
 class ProximalNewton final : public PoolSolver {
  public:
+  // With no minimiser, steps can crawl on for as long as they are allowed. Dozens are usual.
+  static constexpr Index kMostRoundsIfSeparated = 500;
+
   // `model` are the pool's columns.
   ProximalNewton(Pool& pool, CurvedColumns& model, Likelihood& likelihood, double l1_ratio)
       : PoolSolver(pool, l1_ratio, Newton::kFinestResolution),
@@ -58,7 +62,7 @@ class ProximalNewton final : public PoolSolver {
       Solution solution =
           converge(trend, inner_tol, (std::min)(max_rounds - rounds, kMostRoundsOnOneModel));
       // Rows that are fitted very badly make the true gap larger than the model's at one point.
-      if (solution.iterations == 0) inner_tol /= 10;
+      if (solution.iterations == 0 || (solution.converged && stall.is_idle())) inner_tol /= 10;
       solution.iterations = rounds += (std::max)(solution.iterations, Index{1});
       const Vector step = certify_step(solution, tol);
       Certificate& certificate = solution.certificate;
@@ -74,8 +78,8 @@ class ProximalNewton final : public PoolSolver {
       solution.converged = certificate.gap() <= tol;
       const bool is_done = is_strict ? has_settled(solution, step, progress) : solution.converged;
       if (is_done || rounds >= max_rounds || stall.is_stuck()) {
-        if (is_strict && !solution.is_separated() && is_deeply_separated())
-          solution.separating = latest_.columns;
+        if (is_strict && may_be_separated(progress))
+          solution.separating = separating_columns(progress);
         return finish(std::move(solution));
       }
       progress.wants_hessian = !has_fallen || certificate.excess > 0.25 * progress.excess;
@@ -87,12 +91,18 @@ class ProximalNewton final : public PoolSolver {
 
  private:
   static constexpr Index kMostRoundsOnOneModel = 12;
+  static constexpr double kLongStep = 0.1;     // in the predictor; under separation steps are 1
+  static constexpr double kFlatGain = 1e-12;   // as a share of the loss with no features
+  static constexpr double kVisibleDepth = 10;  // a weight falls by at most exp(2 x this)
+  static constexpr Index kMostSpares = 100;    // zero coefficients in a test of separation
+  // The dual point is feasible to the step's rounding error, which the fit then multiplies.
+  static constexpr double kLongestProvingStep = 1e3;
 
   struct Progress {
     double excess = kInfinity;
     bool wants_hessian = false;
-    Index settled = 0;      // steps in a row that were short and certified
-    double flat_reach = 0;  // of the last step, if the loss was nearly flat along it
+    Index settled = 0;     // steps in a row that were short and certified
+    bool is_flat = false;  // some step was long and gained nothing
   };
 
   struct Milestone {
@@ -157,7 +167,8 @@ class ProximalNewton final : public PoolSolver {
   }
 
   double step_cost() const {
-    return 3 * pool_.columns().total_cost(pool_.members) + 60 * real(fit_.size()) + 20000;
+    return 3 * pool_.columns().total_cost(pool_.members) + 60 * real(fit_.size()) +
+           pool_.runtime().tuning.step_overhead;
   }
 
   double penalty() const {
@@ -195,18 +206,21 @@ class ProximalNewton final : public PoolSolver {
     certificate.objective = certificate.loss + penalty();
     const double excess =
         certificate.excess + likelihood_.fenchel_gap(solution.residual, certificate.dual_factor);
-    certificate.excess = excess < certificate.objective ? excess : certificate.objective;
+    Vector step = fit - fit_;
+    const bool is_proof = excess < certificate.objective && step.norm() <= kLongestProvingStep;
+    certificate.excess = is_proof ? excess : certificate.objective;
     if (!(certificate.objective < kInfinity)) {
       certificate.excess = certificate.objective = 1e300;
     } else if (certificate.excess <= kEpsilon * certificate.scale()) {
       certificate.excess = 0;
     }
-    return fit - fit_;
+    return step;
   }
 
   // Takes only part of the step. The lower bound that the whole step proved still stands.
   void backtrack(Solution& solution, const Vector& before, double penalty_before,
                  const Vector& step, double ceiling) {
+    ++pool_.runtime().counts.backtracks;
     const double t =
         likelihood_.backtrack(fit_, step, penalty() - penalty_before, ceiling - penalty_before);
     for (const Index slot : pool_.members) {
@@ -219,7 +233,7 @@ class ProximalNewton final : public PoolSolver {
     loss_ = likelihood_.evaluate(fit_);
     expand(fit_, false, true);
     Certificate& certificate = solution.certificate;
-    const double least = certificate.objective - certificate.excess;
+    const double least = certificate.lower_bound();
     certificate.loss = loss_;
     certificate.objective = loss_ + penalty();
     certificate.excess = (std::max)(certificate.objective - least, 0.0);
@@ -227,28 +241,43 @@ class ProximalNewton final : public PoolSolver {
     solution.coefficients = latest_ = pool_.coefficients();
   }
 
-  // Near a minimiser Newton steps vanish, at most quadratically. With none, they stay long while
-  // their gain vanishes, or end abruptly once rounding has swallowed the curvature.
-  bool has_settled(Solution& solution, const Vector& step, Progress& progress) const {
-    const double size = (std::max)(likelihood_.null_loss(), pool_.response_norm());
-    const double reach = likelihood_.reach(step);
-    const double energy = model_.energy(step);
-    const bool is_long = reach > 0.1;
-    const bool is_flat = reach > 0.01 && energy < 1e-7 * size * square(reach);
-    const double before = std::exchange(progress.flat_reach, is_flat ? reach : 0);
-    const bool is_abrupt = reach < 1e-5 * square((std::min)(before, 1.0)) && !is_on_a_bound(pool_);
+  // Near a minimiser Newton steps vanish. With none, they stay long while their gain vanishes.
+  bool has_settled(Solution& solution, const Vector& step, Progress& progress) {
+    const bool is_long = likelihood_.reach(step) > kLongStep;
     progress.settled = solution.converged && !is_long ? progress.settled + 1 : 0;
-    if (!is_abrupt && (!is_long || energy > 1e-12 * size)) return progress.settled == 2;
-    if (!find_unbounded(pool_).empty()) solution.separating = latest_.columns;
-    return solution.is_separated() || solution.converged;
+    const double size = (std::max)(likelihood_.null_loss(), pool_.response_norm());
+    if (progress.settled == 2) return true;
+    if (!is_long || model_.energy(step) > kFlatGain * size) {
+      return solution.iterations >= kMostRoundsIfSeparated && !separating_columns(progress).empty();
+    }
+    progress.is_flat = true;
+    return solution.converged || !separating_columns(progress).empty();
   }
 
-  bool is_deeply_separated() {
-    // A weight falls no faster than the exponential of twice this.
-    if (likelihood_.reach(fit_ - likelihood_.null_fit(stride())) < 10) return false;
-    const bool is_flat = has_gone_flat(pool_, model_, likelihood_, fit_);
-    expand(fit_, false, true);
-    return is_flat;
+  // Short steps prove that a minimiser exists, unless rounding has hidden some rows from them.
+  bool may_be_separated(const Progress& progress) const {
+    const double depth = likelihood_.reach(fit_ - likelihood_.null_fit(stride()));
+    return progress.settled < 2 || depth + likelihood_.offset_range() >= kVisibleDepth;
+  }
+
+  // Where the exact test has no answer, that of the Newton steps stands.
+  Indices separating_columns(const Progress& progress) {
+    Indices slots;
+    Indices columns;
+    Index spares = kMostSpares;
+    for (const Index slot : pool_.members) {
+      const Variable& v = pool_[slot];
+      if (std::isfinite(v.unit.bounds.high) && std::isfinite(v.unit.bounds.low)) continue;
+      if (v.coef == 0 && spares-- <= 0) continue;
+      slots.push_back(slot);
+      columns.push_back(v.column);
+    }
+    if (std::exchange(tested_, columns) != columns) {
+      verdict_ = find_separating(pool_, slots, likelihood_);
+      for (Index i = 0; verdict_ && i < length(*verdict_); ++i)
+        (*verdict_)[i] = pool_[(*verdict_)[i]].column;
+    }
+    return verdict_.value_or(progress.is_flat ? columns : Indices());
   }
 
   Index stride() const { return fit_.size() / likelihood_.classes(); }
@@ -269,6 +298,8 @@ class ProximalNewton final : public PoolSolver {
   Vector fit_;  // of the pool's coefficients
   double loss_ = 0;
   std::deque<Milestone> milestones_;
+  Indices tested_;  // the columns of the last test of separation
+  std::optional<Indices> verdict_;
   double wasted_ = 0;  // time spent on extra steps since the Hessian was taken
 };
 

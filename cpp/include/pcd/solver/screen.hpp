@@ -56,14 +56,16 @@ class Screen {
   // Replaces the pool's idle columns with the most promising. `appetite` multiplies their number,
   // and `extra` adds to it.
   void refill(double appetite, Index extra) {
+    if (is_complete_) return;  // nothing checks the columns any more, so none may leave
     Index busy = 0;
     for (const Index slot : pool_.members) {
       if (is_idle(pool_[slot])) continue;
       score_[pool_[slot].column] = -1;
       ++busy;
     }
-    // More spares make each round dearer and the passes rarer. This about balances the two.
-    const double spares = real(32 + extra) + 0.4 * appetite * std::sqrt(real(p_) * real(busy + 10));
+    const Tuning& tuning = pool_.runtime().tuning;
+    const double spares = tuning.least_spares + real(extra) +
+                          tuning.spare_factor * appetite * std::sqrt(real(p_) * real(busy + 10));
     if (1.5 * (spares + real(busy)) >= real(n_candidates_)) return admit_all();
 
     std::vector<Scored> best = most_promising(static_cast<Index>(spares));
@@ -154,6 +156,8 @@ class Screen {
     Indices anchors{0};
     const double leeway = boldness_ * threshold * lightest_weight();
     const double detour = choose_anchors(duals, 0, duals.cols() - 1, leeway, anchors);
+
+    pool_.runtime().counts.skipped_probes += duals.cols() - length(anchors);
 
     Block probes(duals.rows(), length(anchors) + 1);
     scale_ = 0;

@@ -34,6 +34,12 @@ struct Certificate {
   double scale() const { return (std::max)(objective, floor); }
   double gap() const { return excess > 0 ? excess / scale() : 0; }
 
+  // On the least objective. Far from the optimum, two huge numbers all but cancel here.
+  double lower_bound() const {
+    constexpr double kRounding = 1e-9;  // ample for sums of exponentials
+    return (std::max)(objective - (1 + kRounding) * excess, 0.0);
+  }
+
   // Accounts for a dual point that is only feasible once multiplied by `factor`. The gap is convex
   // in the dual point, and at zero it is the objective.
   void shrink_dual(double factor) { excess += (1 - factor) * (objective - excess); }
@@ -66,6 +72,7 @@ struct Goal {
   double l1_ratio = 1;
   double tol = 0;
   Index max_iter = 0;
+  bool knows_null = true;  // false for a Newton step's model, whose constant term is made up
 };
 
 }  // namespace detail

@@ -16,6 +16,7 @@ class StallDetector {
     if (is_better) violation_ = violation;
   }
 
+  bool is_idle() const { return idle_ > 0; }
   bool is_slow() const { return idle_ % 6 == 5; }
   bool is_stuck() const { return idle_ >= 40; }
 

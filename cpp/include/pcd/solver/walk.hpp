@@ -17,8 +17,8 @@ namespace pcd::detail {
 // and the factor is left alone, for the caller to update once.
 class Walk {
  public:
-  Walk(const InverseFactor& factor, const Face& face, Vector target)
-      : factor_(factor), face_(face), target_(std::move(target)) {
+  Walk(const InverseFactor& factor, const Face& face, Vector target, Runtime& runtime)
+      : factor_(factor), face_(face), runtime_(runtime), target_(std::move(target)) {
     step.setZero(target_.size());
     for (find_blockers(); !blockers_.empty(); find_blockers()) {
       const auto [fraction, position] = *std::min_element(blockers_.begin(), blockers_.end());
@@ -26,16 +26,16 @@ class Walk {
       step[position] = face_.room[position].clamp(target_[position]);
       if (!pin(position)) break;
     }
-    if (blockers_.empty()) step = target_;
+    if (is_complete()) step = target_;
     for (Index i = 0; i < face_.size(); ++i) step[i] = face_.room[i].clamp(step[i]);
   }
 
   Vector step;
 
- private:
-  // Pinning costs more with each variable already pinned. Beyond this, a new round is cheaper.
-  static constexpr Index kMostPins = 256;
+  // Whether the step reaches the minimiser over the variables that are not pinned.
+  bool is_complete() const { return blockers_.empty(); }
 
+ private:
   void find_blockers() {
     blockers_.clear();
     for (Index i = 0; i < face_.size(); ++i) {
@@ -57,7 +57,8 @@ class Walk {
     target_[position] = step[position];
     pinned_.push_back(position);
     directions_.emplace_back(column / std::sqrt(column[position]));
-    return length(pinned_) < kMostPins;
+    ++runtime_.counts.pins;
+    return real(length(pinned_)) < runtime_.tuning.most_pins;
   }
 
   // Also computes the columns of the next blockers, most of which will be pinned in their turn.
@@ -79,6 +80,7 @@ class Walk {
 
   const InverseFactor& factor_;
   const Face& face_;
+  Runtime& runtime_;
   Vector target_;
   std::vector<std::pair<double, Index>> blockers_;  // the fraction of the way, and the position
   Indices pinned_;

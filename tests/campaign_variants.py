@@ -1,0 +1,134 @@
+"""What the campaigns vary beyond a seed's plain problem, so as to reach every mode of the solver.
+
+These draws come from a stream of their own, which leaves the plain problem of each seed as it is.
+"""
+
+import collections
+import contextlib
+import functools
+import os
+import tempfile
+import warnings
+from unittest import mock
+
+import numpy as np
+import pcd
+from block_support import small_blocks
+from pcd import _build
+from support import STORAGES
+
+# Thresholds under which the solver must still converge.
+OTHER_MODES = [
+    {"gram_columns_for_path": 0, "gram_columns_for_fit": 0},
+    {"most_gram_rounds": 1},
+    {"most_sketch_bytes": 0},
+    {"least_spares": 1, "spare_factor": 0.02},
+    {"largest_batch": 2},
+    {"small_crowd": 0},
+    {"small_support": 0, "sweep_cost": 0.05},
+    {"most_pins": 1},
+    {"focus_share": 0.5},
+    {"step_overhead": 1e12},
+]
+
+# Sweeps alone crawl on dependent columns. They may then give up, but never claim too much.
+SWEEPS_ONLY = [
+    {"small_support": 0, "largest_factor": 0},
+    {"small_support": 0, "largest_factor": 0, "most_to_settle": 0},
+]
+
+# How many problems have gone through each mode, by the name of its count.
+reached = collections.Counter()
+
+
+def pick(rng, *choices):
+    return choices[rng.integers(len(choices))]
+
+
+class Variant:
+    """One seed's changes. With `is_varied=False` there are none."""
+
+    def __init__(self, seed, is_varied, log):
+        self.rng, self.log = np.random.default_rng([seed, 1]), log
+        self.is_varied = is_varied
+        self.tuning, self.settings, self.modes = {}, {}, set()
+        for thresholds in OTHER_MODES:
+            self.tuning |= thresholds if self.chance(0.4) else {}
+        self.must_converge = not self.chance(0.1)
+        if not self.must_converge:
+            self.tuning |= pick(self.rng, *SWEEPS_ONLY)
+            self.settings["max_iter"] = 30
+        if self.chance(0.25):
+            self.settings["tol"] = pick(self.rng, 0.5, 0.1, 1e-2, 1e-4)
+        self.is_on_disk = self.chance(0.05)
+        log(self.tuning, self.settings, "on disk" * self.is_on_disk)
+
+    def chance(self, probability):
+        return self.is_varied and self.rng.random() < probability
+
+    def add_dummies(self, X, options):
+        """Make some columns rare indicators, each within the last, and often unpenalised."""
+        n, p = X.shape
+        if not self.chance(0.25):
+            return
+        rows = self.rng.permutation(n)[: self.rng.integers(1, 9)]
+        factor = np.array(options.get("penalty_factor", np.ones(p)), float)
+        for j in self.rng.permutation(p)[: self.rng.integers(1, 4)]:
+            X[:, j] = np.isin(np.arange(n), rows)
+            factor[j] = pick(self.rng, 0, 0, 1)
+            rows = rows[: self.rng.integers(1, len(rows) + 1)]
+        options["penalty_factor"] = factor
+
+    def grid(self, top, lambdas):
+        """Runs of close lambdas, with leaps and repeats between them."""
+        if not self.chance(0.6):
+            return lambdas
+        ratios = [1, 1 - 1e-9, 0.999, 0.97, 0.9, 0.6, 0.1]
+        odds = [0.05, 0.05, 0.1, 0.35, 0.35, 0.07, 0.03]
+        steps = self.rng.choice(ratios, self.rng.integers(3, 25), p=odds)
+        return top * pick(self.rng, 1.2, 1, 0.5, 0.05) * np.cumprod(steps)
+
+    @contextlib.contextmanager
+    def running(self, X, storage, y, options):
+        """Yield a function that calls one of pcd's on this problem, under these thresholds."""
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(warnings.catch_warnings())
+            warnings.simplefilter("ignore", pcd.ConvergenceWarning)
+            warnings.simplefilter("ignore", pcd.ScaleWarning)
+            for name in ("fit_enet", "enet_path", "fit_budget", "lambda_max"):
+                tuned = self._tuned(getattr(_build.extension, name))
+                stack.enter_context(mock.patch.object(_build.extension, name, tuned))
+            stored = STORAGES[storage](X)
+            if self.is_on_disk:
+                stack.enter_context(small_blocks())
+                folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+                file = os.path.join(stack.enter_context(folder), "X.npy")
+                np.save(file, np.asarray(X, order=pick(self.rng, "C", "F")))
+                stored = np.load(file, mmap_mode="r")
+
+            def call(function, *arguments, **settings):
+                self.log(function.__name__, *arguments, settings)
+                result = function(stored, y, *arguments, **options, **settings)
+                self.log("   ", result, *(getattr(result, name, "") for name in ("gap", "n_iter")))
+                return result
+
+            yield call
+        reached.update(self.modes)
+
+    def _tuned(self, function):
+        @functools.wraps(function)
+        def run(X, *arguments):
+            result = function(X, *arguments[:-1], arguments[-1] | {"tuning": self.tuning})
+            if isinstance(result, dict):
+                self.modes |= {name for name, count in result["counts"].items() if count}
+            if hasattr(X, "plan"):
+                self.modes.add(f"{X.plan.method}_in_blocks")
+            return result
+
+        return run
+
+
+def assert_converged(fit, variant):
+    """A fit says that it has converged only within its tolerance, and as a rule it has."""
+    assert fit.converged or not variant.must_converge, fit
+    assert fit.gap <= variant.settings.get("tol", 1e-6) or not fit.converged, fit
