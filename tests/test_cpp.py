@@ -68,6 +68,7 @@ def own_eigen(tmp_path_factory):
     return f"-DEigen3_DIR={folder.as_posix()}"
 
 
+@pytest.mark.slow
 def test_cpp_tests_pass(tmp_path):
     """PCD_CMAKE_ARGS can add sanitizers, another compiler or an instruction set."""
     settings = shlex.split(os.environ.get("PCD_CMAKE_ARGS", ""))

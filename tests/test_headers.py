@@ -49,6 +49,7 @@ def errors_of(chain):
     return f"{chain}\n{result.stderr}" if result.returncode else ""
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("g++"), reason="needs g++")
 def test_every_header_compiles_alone():
     assert sorted(header for chain in chains() for header in chain) == sorted(SOURCES)
