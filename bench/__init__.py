@@ -2,13 +2,18 @@
 
     python -m bench.calibrate --data DIR    find and cache each peer's loosest passing tolerance
     python -m bench.race --data DIR         pcd against its peers, at equal accuracy
+    python -m bench.report                  the last race's tables and chart, made again
     python -m bench.tune --data DIR         pcd alone, against the cached times of its peers
     python -m bench.cv --data DIR           cross-validation against cv.glmnet and LassoCV
     python -m bench.orders                  the coordinate-order experiment
     python -m bench.limits --data DIR       layouts, threads, physical limits, scaling and memory
     python -m bench.large                   memmaps and Dask, on data beyond the workers' memory
 
-Tables, figures and charts go to `bench/out/`.
+Tables, figures and charts go to `bench/out/`, or to the folder in `PCD_BENCH_OUT`.
+
+The commands rest on `report/` (tables and charts) and `solvers/` (an adaptor for each package),
+and those on `harness/`. A new peer is an adaptor and a line in `harness/solver_table.py`, with a
+colour in `report/race_chart.py`.
 """
 
 import os

@@ -6,7 +6,7 @@ the rows is within 1e-6 of the best known objective. A time after ">" is a lower
 reached the cap, or it ran at a tolerance that is still too loose.
 """
 
-import statistics
+import math
 import warnings
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -15,25 +15,24 @@ from pathlib import Path
 import numpy as np
 import pcd
 
-from bench import machine, problems, selection
-from bench.calibrate import run_pcd
-from bench.entrants import PCD, PEERS, Setting
-from bench.exchange import read_solutions, staged
-from bench.ledger import Ledger
-from bench.output import duration, publish, table, times
-from bench.results import Ratio
-from bench.roster import started
-from bench.search import Search
-from bench.solvers import CV, N_FOLDS, fold_labels
-from bench.tasks import TASKS, Case
-from bench.timing import ONCE, Effort, best_time
-from bench.worker import Worker
+from bench.harness import arguments, problems
+from bench.harness.exchange import read_solutions, staged
+from bench.harness.launch import running_workers
+from bench.harness.results import Speedup, geometric_mean
+from bench.harness.solver_table import PCD, PEERS, Setting
+from bench.harness.tasks import TASKS, Case
+from bench.harness.timing import ONCE, Effort, best_times
+from bench.harness.tolerance_cache import ToleranceCache
+from bench.harness.tolerance_search import ToleranceSearch, run_pcd
+from bench.harness.worker import Worker
+from bench.report import machine
+from bench.report.text import duration, outcome, publish, speedup_text, table, times
+from bench.solvers.interface import CV, N_FOLDS, fold_labels
 
 PROBLEMS = ("riboflavin", "leukemia", "ames", "wheat", "100000x200-rho0")
-RIVALS = {"glmnet": "cv.glmnet", "sklearn": "LassoCV"}
+CV_PEERS = {"glmnet": "cv.glmnet", "sklearn": "LassoCV"}
 EFFORT = Effort(20, 1.5)
-TURN = Effort(2, 0.05)
-N_TURNS = 8
+OWN_ROUNDS, OWN_CALL = Effort(8, math.inf), Effort(2, 0.05)  # for pcd against itself
 
 
 @dataclass(frozen=True)
@@ -44,38 +43,38 @@ class Run:
     curve: list[float] | None  # None if it was cut off
 
     def __str__(self) -> str:
-        return ("> " if self.at_least else "") + duration(self.seconds)
+        return outcome("slow" if self.at_least else "passed", self.seconds)
 
 
 def cross_validate(worker: Worker, case: Case, folder: Path, cap: float) -> Run | None:
     """None if the worker's answer is wrong at every tolerance, or if it breaks down."""
-    ledger = Ledger(case)
-    if worker.entrant is PCD:
-        path = run_pcd(worker, case, folder, ledger, ONCE, cap)
+    cache = ToleranceCache(case)
+    if worker.solver is PCD:
+        path = run_pcd(worker, case, folder, cache, ONCE, cap)
         (setting,), digits = PCD.settings(case), None
-        verdict = "passed" if ledger.reaches_best(path) else "wrong"
+        status, described = "passed" if cache.is_accurate(path) else "wrong", str(setting)
     else:
-        search = Search(case, ledger, [worker])
+        search = ToleranceSearch(case, cache, [worker])
         search.finish(folder, cap / N_FOLDS)
-        (best,) = search.standings()
-        setting, digits, verdict = best.contender.setting, best.trial.digits, best.verdict
-    if verdict == "wrong":
+        (best,) = search.ranking()
+        setting, digits = best.candidate.setting, best.trial.digits
+        status, described = best.status, best.description
+    if status == "wrong":
         return None
     trial = worker.run(case, folder, Setting(setting.method + CV), digits, EFFORT, cap)
     if not (trial.objectives or trial.cut_off):
         return None
     curve = None if trial.cut_off else read_solutions(folder, case.X.shape[1])[1].tolist()
-    described = str(setting) + ("" if digits is None else f", tolerance {10.0**-digits:.0e}")
-    return Run(trial.seconds, trial.cut_off or verdict == "slow", described, curve)
+    return Run(trial.seconds, trial.cut_off or status == "slow", described, curve)
 
 
-def speedup(runs: dict[str, Run]) -> Ratio | None:
+def speedup(runs: dict[str, Run]) -> Speedup | None:
     """Over the faster peer. A lower bound counts as the peer's time."""
-    rivals = [runs[name] for name in RIVALS if name in runs]
-    if not rivals or PCD.name not in runs:
+    peers = [runs[name] for name in CV_PEERS if name in runs]
+    if not peers or PCD.name not in runs:
         return None
-    fastest = min(rivals, key=lambda run: run.seconds)
-    return Ratio(fastest.seconds / runs[PCD.name].seconds, fastest.at_least, timed=True)
+    fastest = min(peers, key=lambda run: run.seconds)
+    return Speedup(fastest.seconds / runs[PCD.name].seconds, fastest.at_least)
 
 
 def agreement(ours: Run | None, theirs: Run) -> dict[str, str]:
@@ -95,30 +94,26 @@ def time_alone(case: Case) -> dict[str, float]:
         "two": partial(folds, n_threads=2),
         "alo": partial(pcd.cv_path, *data, cv="alo", n_threads=1),
     }
-    # In turns, so that a drift in the machine's speed reaches them all alike.
-    turns = [[best_time(call, TURN)[0] for call in calls.values()] for _ in range(N_TURNS)]
-    return dict(zip(calls, np.min(turns, axis=0).tolist(), strict=True))
+    seconds = best_times(*calls.values(), effort=OWN_ROUNDS, each=OWN_CALL)
+    return dict(zip(calls, seconds, strict=True))
 
 
 def report(races: dict[str, dict[str, Run]], alone: dict[str, dict[str, float]]) -> list[str]:
     ratios = {problem: speedup(runs) for problem, runs in races.items()}
     known = [ratio for ratio in ratios.values() if ratio]
-    overall: Ratio | str = "none"
-    if known:
-        mean = statistics.geometric_mean(ratio.value for ratio in known)
-        overall = Ratio(mean, any(ratio.at_least for ratio in known), timed=True)
-    titles = {PCD.name: PCD.name} | RIVALS
+    overall = speedup_text(geometric_mean(known)) if known else "none"
+    titles = {PCD.name: PCD.name} | CV_PEERS
     race_rows = [
         {"Problem": problem}
         | {title: runs.get(name, "") for name, title in titles.items()}
-        | {"Speed-up": ratios[problem] or ""}
+        | {"Speed-up": speedup_text(ratios[problem])}
         for problem, runs in races.items()
     ]
     peer_rows = [
         {"Problem": problem, "Peer": title, "Setting": runs[name].setting}
         | agreement(runs.get(PCD.name), runs[name])
         for problem, runs in races.items()
-        for name, title in RIVALS.items()
+        for name, title in CV_PEERS.items()
         if name in runs
     ]
     own_rows = [
@@ -145,16 +140,22 @@ def report(races: dict[str, dict[str, Run]], alone: dict[str, dict[str, float]])
 
 
 def main() -> None:
-    parser = selection.parser(__doc__)
-    selection.add_data(parser)
+    parser = arguments.parser(__doc__)
+    arguments.add_data(parser)
     add = parser.add_argument
     add("--problem", nargs="+", choices=problems.DENSE, default=PROBLEMS, metavar="NAME")
-    add("--cap", type=float, default=15.0, metavar="SECONDS", help="for one call (default: 15)")
+    add(
+        "--cap",
+        type=float,
+        default=arguments.CAP_SECONDS,
+        metavar="SECONDS",
+        help="for one call (default: %(default)g)",
+    )
     args = parser.parse_args()
     warnings.filterwarnings("ignore", "the best lambda")
 
     races, alone = {}, {}
-    with started([PCD, *(PEERS[name] for name in RIVALS)]) as workers:
+    with running_workers([PCD, *(PEERS[name] for name in CV_PEERS)]) as workers:
         for problem in args.problem:
             case = Case.of(TASKS["lasso"], problems.load(problem, args.data))
             with staged(case.X, case.y) as folder:

@@ -10,29 +10,31 @@ import warnings
 from dataclasses import asdict, dataclass
 from functools import partial
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pcd
 import sklearn
-from matplotlib.figure import Figure
 from sklearn.linear_model import LassoLars
 
-from bench import machine, selection
-from bench.output import OUT, duration, publish, table
-from bench.problems import Floats, standardized, synthetic
+from bench.harness import arguments
+from bench.harness.files import OUT
+from bench.harness.problems import Floats, standardized, synthetic, tiny_shape
+from bench.harness.timing import Effort, best_time
+from bench.report import machine, orders_chart
+from bench.report.text import duration, publish, table
 from bench.solvers.pcd import VERSION
-from bench.timing import Effort, best_time
 
 SHAPES = [(100, 1000), (100, 5000), (1000, 100), (5000, 100)]
 RHOS = [0.0, 0.1, 0.2, 0.5, 0.9, 0.95]
 MOST_SWEEPS = 1000
+LEAST_CHANGE = 1e-4
+MOST_LARS_STEPS = 2000
 EFFORT = Effort(3, 0.02)  # the median over repeats does the rest
 
 
 def descent(order: str, X: Floats, y: Floats) -> tuple[Floats, int]:
     solver = pcd.CoordinateDescent(order=order, stop="change")
-    return fast(X, y, solver=solver, tol=1e-4, max_iter=MOST_SWEEPS)
+    return fast(X, y, solver=solver, tol=LEAST_CHANGE, max_iter=MOST_SWEEPS)
 
 
 def fast(X: Floats, y: Floats, **options: object) -> tuple[Floats, int]:
@@ -41,7 +43,9 @@ def fast(X: Floats, y: Floats, **options: object) -> tuple[Floats, int]:
 
 
 def lars(X: Floats, y: Floats) -> tuple[Floats, int]:
-    model = LassoLars(alpha=1 / len(y), fit_intercept=False, fit_path=False, max_iter=2000)
+    model = LassoLars(
+        alpha=1 / len(y), fit_intercept=False, fit_path=False, max_iter=MOST_LARS_STEPS
+    )
     model.fit(X, y)
     return model.coef_.ravel(), model.n_iter_
 
@@ -101,14 +105,14 @@ def rows(results: Results) -> list[dict[str, object]]:
 
 def findings(results: Results) -> list[dict[str, object]]:
     """In how many cells one solver is quicker than others, by correlation."""
-    contests = {
+    comparisons = {
         "shuffled beats cyclic": ("shuffled", ["cyclic"]),
         "LARS beats both orders": ("LARS", ["cyclic", "shuffled"]),
         "fast beats LARS": ("fast", ["LARS"]),
         "fast beats both orders": ("fast", ["cyclic", "shuffled"]),
     }
     lines = []
-    for title, (winner, losers) in contests.items():
+    for title, (winner, losers) in comparisons.items():
         won = [
             rho
             for (_, _, rho), cell in results.items()
@@ -119,43 +123,16 @@ def findings(results: Results) -> list[dict[str, object]]:
     return lines
 
 
-def draw(results: Results, file: Path) -> None:
-    measures = {
-        "seconds": "seconds",
-        "iterations": "sweeps, steps or rounds",
-        "nonzeros": "nonzeros",
-        "gap": "relative gap",
-    }
-    styles = {
-        "cyclic": {"color": "#D55E00", "marker": "s"},
-        "shuffled": {"color": "#009E73", "marker": "^"},
-        "LARS": {"color": "#E69F00", "marker": "o", "markersize": 9, "markerfacecolor": "none"},
-        "fast": {"color": "#0072B2", "marker": "o", "markersize": 4},
-    }
-    figure = Figure(figsize=(13, 10), layout="constrained")
-    grid = figure.subplots(len(measures), len(SHAPES), sharex=True, sharey="row")
-    for line, (measure_name, label) in zip(grid, measures.items(), strict=True):
-        line[0].set(ylabel=label, yscale="linear" if measure_name == "nonzeros" else "log")
-        for axes, shape in zip(line, SHAPES, strict=True):
-            for name, style in styles.items():
-                values = [getattr(results[(*shape, rho)][name], measure_name) for rho in RHOS]
-                axes.plot(np.maximum(values, np.finfo(float).eps), label=name, **style)
-            axes.grid(color="0.92")
-    for top, bottom, (n, p) in zip(grid[0], grid[-1], SHAPES, strict=True):
-        top.set_title(f"n = {n}, p = {p}")
-        bottom.set_xticks(range(len(RHOS)), [f"{rho:g}" for rho in RHOS])
-        bottom.set_xlabel("correlation")
-    figure.legend(handles=grid[0, 0].lines, loc="outside lower center", ncols=4, frameon=False)
-    figure.savefig(file, dpi=110)
-
-
 def main() -> None:
-    parser = selection.parser(__doc__)
+    parser = arguments.parser(__doc__)
     parser.add_argument("--repeats", type=int, default=15, help="default: %(default)s")
-    repeats = parser.parse_args().repeats
+    arguments.add_smoke(parser)
+    args = parser.parse_args()
+    repeats = args.repeats
+    shapes = dict.fromkeys(tiny_shape(*shape) for shape in SHAPES) if args.smoke else SHAPES
     warnings.simplefilter("ignore", pcd.ConvergenceWarning)  # the sweeps and gaps show it
     results = {}
-    for (n, p), rho in product(SHAPES, RHOS):
+    for (n, p), rho in product(shapes, RHOS):
         print(f"{n} x {p}, rho {rho:g}", flush=True)
         results[n, p, rho] = measure((n, p, rho), repeats)
     description = machine.describe({"pcd": VERSION, "scikit-learn": sklearn.__version__})
@@ -171,7 +148,7 @@ def main() -> None:
         for (n, p, rho), cell in results.items()
     ]
     publish("orders", paragraphs, {"machine": description, "repeats": repeats, "cells": cells})
-    draw(results, OUT / "orders.png")
+    orders_chart.draw(cells, OUT / "orders.png")
 
 
 if __name__ == "__main__":

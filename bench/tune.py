@@ -3,67 +3,58 @@
 This is for tuning and profiling: it starts no peer, writes nothing, and obeys PCD_ISA.
 """
 
-from bench import selection
-from bench.entrants import PCD, PEERS
-from bench.ledger import Ledger
-from bench.output import duration, table
-from bench.results import Heat, Result, outcome
-from bench.solvers import Request, pcd
-from bench.targets import summary
-from bench.tasks import ACCURACY, Case
-from bench.timing import Effort, best_time
-from bench.worker import Trial
+from bench.harness import arguments
+from bench.harness.results import CaseResult
+from bench.harness.solver_table import PCD, PEERS
+from bench.harness.tasks import Case
+from bench.harness.timing import Effort, best_time
+from bench.harness.tolerance_cache import ToleranceCache
+from bench.harness.worker import Trial
+from bench.report.summary import summary
+from bench.report.text import NOT_TIMED, duration, outcome, speedup_text, table
+from bench.solvers import pcd
+from bench.solvers.interface import Request
+
+MOST_REPEATS = 10**6  # so that the budget alone ends them
 
 
-def run_heat(case: Case, effort: Effort) -> Heat:
+def run_case(case: Case, effort: Effort) -> CaseResult:
     request = Request(case.family, "default", None, case.task.l1_ratio, case.task.raw, case.lambdas)
     seconds, collect = best_time(lambda: pcd.solve(case.X, case.y, request), effort)
     solutions = collect()
-    objectives = case.objectives(solutions.coef, solutions.intercept)
-    ledger = Ledger(case)
-    error = ledger.error(Trial(None, seconds, objectives.tolist()))
-    verdict = "passed" if error <= ACCURACY else "wrong"
-    ours = Result(verdict, seconds, error, timed=True, counts=solutions.counts)
-    peers = {name: result for name in PEERS if (result := _cached(ledger, name))}
-    return Heat(case.task.name, case.problem, {PCD.name: ours, **peers})
+    objectives = case.objectives(solutions.coef, solutions.intercept).tolist()
+    cache = ToleranceCache(case)
+    ours = cache.result(Trial(None, seconds, objectives, counts=solutions.counts))
+    peers = {name: result for name in PEERS if (result := cache.cached_result(name))}
+    return CaseResult(case.task.name, case.problem, {PCD.name: ours, **peers})
 
 
-def _cached(ledger: Ledger, peer: str) -> Result | None:
-    """The peer's quickest pass, or else the longest that it ran without one."""
-    trials = ledger.trials_of(peer)
-    if passes := [trial.seconds for trial in trials if ledger.reaches_best(trial)]:
-        return Result("passed", min(passes), None, timed=False)
-    if cut_off := [trial.seconds for trial in trials if trial.cut_off]:
-        return Result("slow", max(cut_off), None, timed=False)
-    return None
-
-
-def _line(heat: Heat) -> str:
-    ours, rival = heat.results[PCD.name], "not calibrated"
-    if name := heat.fastest(PEERS):
-        rival = f"{name} {outcome(heat.results[name].verdict, heat.results[name].seconds)}"
-    ratio = str(heat.speedup(PCD.name, PEERS) or "").removesuffix(" †")
+def _line(case: CaseResult) -> str:
+    ours, peer = case.results[PCD.name], "not calibrated"
+    if name := case.fastest(PEERS):
+        peer = f"{name} {outcome(case.results[name].status, case.results[name].seconds)}"
+    ratio = speedup_text(case.speedup(PCD.name, PEERS)).removesuffix(NOT_TIMED)
     counts = " ".join(f"{name}={count}" for name, count in ours.counts.items())
     return (
-        f"{heat.task:8}{heat.problem:19}{duration(ours.seconds):>8} "
-        f"{ratio if ours.verdict == 'passed' else 'WRONG':>8}  {rival:17}"
+        f"{case.task:8}{case.problem:19}{duration(ours.seconds):>8} "
+        f"{ratio if ours.status == 'passed' else 'WRONG':>8}  {peer:17}"
         f"error={ours.error:.0e} {counts}"
     )
 
 
 def main() -> None:
-    parser = selection.parser(__doc__)
-    selection.add_cases(parser)
+    parser = arguments.parser(__doc__)
+    arguments.add_cases(parser)
     parser.add_argument(
         "--budget", type=float, default=0.05, metavar="SECONDS", help="of repeats for each case"
     )
     args = parser.parse_args()
     print(f"pcd {pcd.VERSION}")
-    heats = []
-    for case in selection.cases(args):
-        heats.append(run_heat(case, Effort(10**6, args.budget)))
-        print(_line(heats[-1]), flush=True)
-    if rows := summary(heats):
+    results = []
+    for case in arguments.cases(args):
+        results.append(run_case(case, Effort(MOST_REPEATS, args.budget)))
+        print(_line(results[-1]), flush=True)
+    if rows := summary(results):
         print("\n" + table(rows))
 
 

@@ -4,9 +4,9 @@ import adelie
 import numpy as np
 from scipy import sparse
 
-from bench.losses import one_hot
-from bench.problems import Floats, Matrix
-from bench.solvers import Collect, Request, Solutions, Standardized
+from bench.harness.losses import one_hot
+from bench.harness.problems import Floats, Matrix
+from bench.solvers.interface import NO_ITERATION_LIMIT, Collect, Request, Solutions, Standardized
 
 VERSION = adelie.__version__
 
@@ -28,7 +28,7 @@ def solve(X: Matrix, y: Floats, request: Request) -> Collect:
         "lmda_path": request.lambdas,
         "alpha": request.l1_ratio,
         "tol": request.tol,
-        "max_iters": 10**9,
+        "max_iters": NO_ITERATION_LIMIT,
         "early_exit": False,
         "progress_bar": False,
     }
@@ -41,7 +41,11 @@ def solve(X: Matrix, y: Floats, request: Request) -> Collect:
         loss = adelie.glm.gaussian(data.y)
         state = adelie.grpnet(matrix, loss, intercept=data.offsets is not None, **options)
         return lambda: data.solutions(state.betas)
-    options |= {"irls_tol": request.tol, "irls_max_iters": 10**9, "intercept": request.intercept}
+    options |= {
+        "irls_tol": request.tol,
+        "irls_max_iters": NO_ITERATION_LIMIT,
+        "intercept": request.intercept,
+    }
     order = np.arange(X.shape[1])
     if request.family == "multinomial":
         loss = adelie.glm.multinomial(one_hot(y))

@@ -3,8 +3,14 @@
 import celer
 import numpy as np
 
-from bench.problems import Floats, Matrix
-from bench.solvers import Collect, Request, Standardized
+from bench.harness.problems import Floats, Matrix
+from bench.solvers.interface import (
+    MOST_OUTER_ITERATIONS,
+    NO_ITERATION_LIMIT,
+    Collect,
+    Request,
+    Standardized,
+)
 
 VERSION = celer.__version__
 
@@ -19,8 +25,8 @@ def solve(X: Matrix, y: Floats, request: Request) -> Collect:
         l1_ratio=request.l1_ratio,
         tol=request.tol,
         prune=True,
-        max_iter=1000,
-        max_epochs=10**7,
+        max_iter=MOST_OUTER_ITERATIONS,
+        max_epochs=NO_ITERATION_LIMIT,
         X_offset=data.offsets,
         X_scale=np.ones(X.shape[1]),
     )

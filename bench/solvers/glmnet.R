@@ -1,4 +1,4 @@
-# The glmnet worker: the protocol of `serve.py` and the files of `exchange.py`, timed inside R.
+# The glmnet worker: the protocol of `serve.py` and the files of `harness/exchange.py`, timed inside R.
 
 suppressMessages(library(glmnet))
 glmnet.control(fdev = 0, devmax = 1) # never end a path early
@@ -31,7 +31,7 @@ write_solutions <- function(folder, fit) {
   writeBin(as.double(fit$a0), file.path(folder, "intercept"))
 }
 
-# See `__init__.py` for the folds, and for the form of the answer.
+# See `interface.py` for the folds, and for the form of the answer.
 cross_validator <- function(data, request) {
   no_coefficients <- sparseMatrix(integer(), integer(), x = double(), dims = c(1, 1))
   function() {
@@ -67,7 +67,7 @@ solver <- function(data, request) {
   }
 }
 
-# As in `timing.py`. R reports CPU time in whole milliseconds, hence the margin.
+# As in `harness/timing.py`. R reports CPU time in whole milliseconds, hence the margin.
 best_time <- function(call, repeats, budget) {
   cpu_time <- function() sum(proc.time()[1:2])
   times <- c()

@@ -4,8 +4,8 @@ import numpy as np
 import sklearn
 from sklearn.linear_model import lars_path
 
-from bench.problems import Floats, Matrix
-from bench.solvers import Collect, Request, Standardized
+from bench.harness.problems import Floats, Matrix
+from bench.solvers.interface import Collect, Request, Standardized
 
 VERSION = sklearn.__version__
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pcd
 
-from bench.problems import Floats, Matrix
-from bench.solvers import CV, Collect, Request, Solutions, fold_labels
+from bench.harness.problems import Floats, Matrix
+from bench.solvers.interface import CV, Collect, Request, Solutions, fold_labels
 
 VERSION = "{version} ({isa}, {compiler})".format(**pcd.build_info())
 

@@ -6,8 +6,15 @@ from skglm.datafits import Cox, Logistic, Poisson, Quadratic
 from skglm.penalties import L1, L1_plus_L2
 from skglm.solvers import AndersonCD, GramCD, ProxNewton
 
-from bench.problems import Floats, Matrix
-from bench.solvers import Collect, Request, Solutions, Standardized
+from bench.harness.problems import Floats, Matrix
+from bench.solvers.interface import (
+    MOST_OUTER_ITERATIONS,
+    NO_ITERATION_LIMIT,
+    Collect,
+    Request,
+    Solutions,
+    Standardized,
+)
 
 VERSION = skglm.__version__
 LOSSES = {"binomial": Logistic, "poisson": Poisson, "cox": Cox}
@@ -20,11 +27,15 @@ def solve(X: Matrix, y: Floats, request: Request) -> Collect:
     response = 2 * y - 1 if request.family == "binomial" else data.y
     if request.method == "newton":
         intercept = request.intercept
-        solver, loss = ProxNewton(max_iter=1000, fit_intercept=intercept), LOSSES[request.family]()
+        solver = ProxNewton(max_iter=MOST_OUTER_ITERATIONS, fit_intercept=intercept)
+        loss = LOSSES[request.family]()
     elif request.method == "gram":
-        solver, loss = GramCD(max_iter=10**8, fit_intercept=False), None
+        solver, loss = GramCD(max_iter=NO_ITERATION_LIMIT, fit_intercept=False), None
     else:
-        solver, loss = AndersonCD(max_iter=1000, fit_intercept=intercept), Quadratic()
+        solver, loss = (
+            AndersonCD(max_iter=MOST_OUTER_ITERATIONS, fit_intercept=intercept),
+            Quadratic(),
+        )
     coef, fitted = np.zeros(p + intercept), np.zeros(n)
     path = np.zeros((len(request.lambdas), p + 1))
     for k, lam in enumerate(request.lambdas):

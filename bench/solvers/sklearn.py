@@ -5,8 +5,16 @@ import sklearn
 from sklearn.linear_model import LassoCV, enet_path
 from sklearn.model_selection import PredefinedSplit
 
-from bench.problems import Floats, Matrix
-from bench.solvers import CV, Collect, Request, Solutions, Standardized, fold_labels
+from bench.harness.problems import Floats, Matrix
+from bench.solvers.interface import (
+    CV,
+    NO_ITERATION_LIMIT,
+    Collect,
+    Request,
+    Solutions,
+    Standardized,
+    fold_labels,
+)
 
 VERSION = sklearn.__version__
 
@@ -17,7 +25,7 @@ def solve(X: Matrix, y: Floats, request: Request) -> Collect:
         "selection": "random" if "random" in request.method else "cyclic",
         "random_state": 0,
         "tol": request.tol,
-        "max_iter": 10**8,
+        "max_iter": NO_ITERATION_LIMIT,
     }
     if request.method.endswith(CV):
         labels = fold_labels(len(y))

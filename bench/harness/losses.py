@@ -7,7 +7,7 @@ the family is multinomial. Classes are coded 0, 1, ..., and a Cox y is time, the
 import numpy as np
 from scipy.special import logsumexp, xlogy
 
-from bench.problems import Floats
+from bench.harness.problems import Floats
 
 
 def mean_loss(family: str, y: Floats, predictor: Floats) -> float:

@@ -31,10 +31,11 @@ FAMILIES = {
     "we8there": "multinomial",
 }
 ALL = tuple(dict.fromkeys((*DENSE, *SPARSE, *FAMILIES)))
+LARGE_ENTRIES = 10**7
 # Every solver takes seconds on these, so quick runs leave them out.
 LARGE = (
     *("mice", "fine_foods", "movie_review"),
-    *(name for name, (n, p, _) in SYNTHETIC.items() if n * p > 10**7),
+    *(name for name, (n, p, _) in SYNTHETIC.items() if n * p > LARGE_ENTRIES),
 )
 
 
@@ -52,6 +53,11 @@ def synthetic(n: int, p: int, rho: float, seed: int = 0) -> Problem:
 
     X, y, _ = make_correlated(n, p, rho, seed=seed)
     return Problem(synthetic_name(n, p, rho), np.ascontiguousarray(X), y)
+
+
+def tiny_shape(n: int, p: int) -> tuple[int, int]:
+    """A stand-in for a smoke run, which is still tall or still wide."""
+    return (min(n, 20), min(p, 60)) if n < p else (min(n, 60), min(p, 20))
 
 
 def load(name: str, folder: Path) -> Problem:

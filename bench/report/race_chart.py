@@ -6,14 +6,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from bench.entrants import GLMNET_DEFAULT, PCD, PEERS
-from bench.results import Heat, outcome
-from bench.tasks import TASKS
+from bench.harness.results import CaseResult
+from bench.harness.solver_table import GLMNET_DEFAULT, PCD, PEERS
+from bench.harness.tasks import TASKS
+from bench.report.style import BLUE, DPI, GREEN, GRID_GREY, ORANGE, PURPLE, SKY_BLUE, VERMILION
+from bench.report.text import outcome
 
-# Okabe and Ito's colours, which stay distinct to colour-blind readers.
-COLOURS = dict(
-    zip(PEERS, ["#E69F00", "#0072B2", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"], strict=True)
-)
+COLOURS = dict(zip(PEERS, [ORANGE, BLUE, GREEN, VERMILION, PURPLE, SKY_BLUE], strict=True))
+MOST_PANELS_ACROSS = 3
+PANEL_WIDTH, LEAST_WIDTH = 5.6, 9  # inches, like the next three
+ROW_HEIGHT, AXIS_HEIGHT, LEGEND_HEIGHT = 0.25, 1.1, 0.9
+PEER_SPACING = 0.11  # of a row: lower bounds often coincide, so each peer's is shifted a little
 STYLES = {
     "timed in this run": {"marker": "o", "markersize": 7},
     "from calibration": {"marker": "o", "markersize": 5, "markerfacecolor": "none"},
@@ -23,16 +26,17 @@ STYLES = {
 TIMED, CALIBRATED, CUT_OFF, INACCURATE = STYLES.values()
 
 
-def draw(heats: list[Heat], file: Path) -> None:
+def draw(cases: list[CaseResult], file: Path) -> None:
     panels = {
         task.title: chosen
         for task in TASKS.values()
-        if (chosen := [heat for heat in heats if heat.task == task.name])
+        if (chosen := [case for case in cases if case.task == task.name])
     }
     titles = sorted(panels, key=lambda title: -len(panels[title]))
-    width = min(3, len(panels))
+    width = min(MOST_PANELS_ACROSS, len(panels))
     longest = [len(panels[title]) for title in titles[::width]]  # in each row of panels
-    size = max(5.6 * width, 9), 1.1 * len(longest) + 0.25 * sum(longest) + 0.9
+    height = AXIS_HEIGHT * len(longest) + ROW_HEIGHT * sum(longest) + LEGEND_HEIGHT
+    size = max(PANEL_WIDTH * width, LEAST_WIDTH), height
     figure = Figure(figsize=size, layout="constrained")
     grid = figure.add_gridspec(len(longest), width, height_ratios=longest)
     for index, title in enumerate(titles):
@@ -43,36 +47,36 @@ def draw(heats: list[Heat], file: Path) -> None:
     handles += [Line2D([], [], color="0.3", ls="", label=k, **s) for k, s in STYLES.items()]
     figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False)
     figure.suptitle("Time at equal accuracy, one thread each: right of the line, pcd is faster")
-    figure.savefig(file, dpi=110)
+    figure.savefig(file, dpi=DPI)
 
 
-def _draw_panel(axes: Axes, heats: list[Heat]) -> None:
+def _draw_panel(axes: Axes, cases: list[CaseResult]) -> None:
     labels = []
-    for row, heat in enumerate(heats):
-        ours = heat.results[PCD.name]
-        labels.append(f"{heat.problem} ({outcome(ours.verdict, ours.seconds)})")
-        if ours.verdict != "passed":
+    for row, case in enumerate(cases):
+        ours = case.results[PCD.name]
+        labels.append(f"{case.problem} ({outcome(ours.status, ours.seconds)})")
+        if ours.status != "passed":
             continue
-        if ratio := heat.speedup(PCD.name, PEERS):
+        if ratio := case.speedup(PCD.name, PEERS):
             axes.plot(
                 [1, ratio.value], [row, row], color="0.87", linewidth=5, solid_capstyle="butt"
             )
-        # Lower bounds often coincide, so each peer has a lane of its own.
-        for lane, (name, colour) in enumerate(COLOURS.items()):
-            result = heat.results.get(name)
-            if not result or result.verdict == "wrong":
+        for index, (name, colour) in enumerate(COLOURS.items()):
+            result = case.results.get(name)
+            if not result or result.status == "wrong":
                 continue
             x = result.seconds / ours.seconds
-            if result.verdict == "slow":
-                axes.plot(x, row + 0.11 * (lane - 2.5), color=colour, **CUT_OFF)
+            if result.status == "slow":
+                shift = PEER_SPACING * (index - (len(COLOURS) - 1) / 2)
+                axes.plot(x, row + shift, color=colour, **CUT_OFF)
             else:
                 axes.plot(x, row, color=colour, zorder=3, **(TIMED if result.timed else CALIBRATED))
-        if (default := heat.results.get(GLMNET_DEFAULT.name)) and default.verdict == "passed":
+        if (default := case.results.get(GLMNET_DEFAULT.name)) and default.status == "passed":
             axes.plot(default.seconds / ours.seconds, row, color="0.3", **INACCURATE)
     axes.axvline(1, color="black", linewidth=1)
     axes.set(xscale="log", xlabel="time over pcd's, which is in brackets", axisbelow=True)
     axes.xaxis.set_major_formatter("{x:g}x")
     axes.xaxis.set_minor_formatter("")
-    axes.set_yticks(range(len(heats)), labels, fontsize=9)
-    axes.grid(axis="x", color="0.92")
+    axes.set_yticks(range(len(cases)), labels, fontsize=9)
+    axes.grid(axis="x", color=GRID_GREY)
     axes.spines[["top", "right"]].set_visible(False)

@@ -1,4 +1,4 @@
-"""A Python worker: `python -m bench.serve ADAPTOR`.
+"""A Python worker: `python -m bench.solvers.serve ADAPTOR`.
 
 It announces its package's version, then answers each line of tab-separated fields with two lines
 of JSON: the process id of the child that does the work, and the time taken (`{}` if the child
@@ -19,10 +19,12 @@ from types import ModuleType
 import numpy as np
 from scipy import sparse
 
-from bench.exchange import read_data, write_solutions
-from bench.problems import Floats, Matrix
-from bench.solvers import Request
-from bench.timing import Effort, best_time
+from bench.harness.exchange import read_data, write_solutions
+from bench.harness.problems import Floats, Matrix
+from bench.harness.timing import Effort, best_time
+from bench.solvers.interface import Request
+
+WARM_UP_ROWS, WARM_UP_COLUMNS = 30, 20
 
 
 def parse(line: str) -> tuple[Path, Request, Effort]:
@@ -35,11 +37,11 @@ def parse(line: str) -> tuple[Path, Request, Effort]:
 
 def warm_up(adaptor: ModuleType, like: Matrix, response: Floats, request: Request) -> None:
     """Solve a tiny problem of the same types, to trigger lazy imports and JIT compilation."""
-    values = np.random.default_rng(0).normal(size=(30, 21))
+    values = np.random.default_rng(0).normal(size=(WARM_UP_ROWS, 1 + WARM_UP_COLUMNS))
     y = values[:, 0].copy()
     X = values[:, 1:] + y[:, None]
     if request.family != "gaussian":
-        y = np.resize(np.unique(response, axis=0), (30, *response.shape[1:]))
+        y = np.resize(np.unique(response, axis=0), (WARM_UP_ROWS, *response.shape[1:]))
     if sparse.issparse(like):
         X = sparse.csc_matrix(X)
     elif like.flags.f_contiguous:

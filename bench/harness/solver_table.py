@@ -1,24 +1,30 @@
-"""Who races, and the settings that each is tried with."""
+"""The solvers that are compared, and the settings that each is tried with."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from scipy import sparse
 
-from bench.tasks import Case
+from bench.harness.tasks import Case
+
+WARM_START_STEPS = 10
+GLMNET_COVARIANCE_MOST_COLUMNS = 5000  # that type reserves a p x p matrix
+GLMNET_NAIVE_FROM_COLUMNS = 500  # where glmnet's own default changes type
 
 
 @dataclass(frozen=True)
 class Setting:
     method: str
-    lead_in: int = 0  # lambdas solved on the way down to a cold fit's, as glmnet's manual advises
+    # Lambdas solved on the way down to a cold fit's, as glmnet's manual advises.
+    warm_start_steps: int = 0
 
     def __str__(self) -> str:
-        return self.method + (f", after {self.lead_in} lambdas" if self.lead_in else "")
+        steps = self.warm_start_steps
+        return self.method + (f", after {steps} lambdas" if steps else "")
 
 
 @dataclass(frozen=True, eq=False)
-class Entrant:
+class Solver:
     name: str
     adaptor: str  # in `solvers/`
     settings: Callable[[Case], list[Setting]]
@@ -32,9 +38,9 @@ def _is_tall(case: Case) -> bool:
     return not sparse.issparse(case.X) and case.X.shape[0] > case.X.shape[1]
 
 
-def _with_lead_in(case: Case, methods: list[str]) -> list[Setting]:
-    lead_ins = (0, 10) if case.task.cold else (0,)
-    return [Setting(method, lead_in) for method in methods for lead_in in lead_ins]
+def _with_warm_starts(case: Case, methods: list[str]) -> list[Setting]:
+    choices = (0, WARM_START_STEPS) if case.task.cold else (0,)
+    return [Setting(method, steps) for method in methods for steps in choices]
 
 
 def _methods(case: Case) -> list[str]:
@@ -46,16 +52,17 @@ def _methods(case: Case) -> list[str]:
 
 def _glmnet(case: Case) -> list[Setting]:
     methods = [method.replace("gram", "covariance") for method in _methods(case)]
-    # The covariance type reserves a p x p matrix, and reads all of X for each column that enters.
-    if not (_is_tall(case) or case.task.families) and case.X.shape[1] <= 5000:
+    is_narrow = case.X.shape[1] <= GLMNET_COVARIANCE_MOST_COLUMNS
+    if is_narrow and not (_is_tall(case) or case.task.families):
         methods.append("covariance")
-    return _with_lead_in(case, methods)
+    return _with_warm_starts(case, methods)
 
 
 def _glmnet_default(case: Case) -> list[Setting]:
     if case.task.cold or case.task.l1_ratio < 1:
         return []  # it is there to compare lasso paths with
-    return [Setting("covariance" if case.X.shape[1] < 500 and not case.task.families else "naive")]
+    is_naive = case.task.families or case.X.shape[1] >= GLMNET_NAIVE_FROM_COLUMNS
+    return [Setting("naive" if is_naive else "covariance")]
 
 
 def _lars(case: Case) -> list[Setting]:
@@ -70,7 +77,7 @@ def _sklearn(case: Case) -> list[Setting]:
 
 
 def _adelie(case: Case) -> list[Setting]:
-    return _with_lead_in(case, _methods(case))
+    return _with_warm_starts(case, _methods(case))
 
 
 def _skglm(case: Case) -> list[Setting]:
@@ -80,25 +87,25 @@ def _skglm(case: Case) -> list[Setting]:
 
 
 def _celer(case: Case) -> list[Setting]:
-    return [] if case.task.families else _one_way(case)
+    return [] if case.task.families else _default_only(case)
 
 
-def _one_way(case: Case) -> list[Setting]:
+def _default_only(case: Case) -> list[Setting]:
     return [Setting("default")]
 
 
-PCD = Entrant("pcd", "pcd", _one_way)
-PCD_AVX2 = Entrant("pcd-v3", "pcd", _one_way, environment={"PCD_ISA": "v3"})
-GLMNET_DEFAULT = Entrant("glmnet-default", "glmnet", _glmnet_default)
+PCD = Solver("pcd", "pcd", _default_only)
+PCD_AVX2 = Solver("pcd-v3", "pcd", _default_only, environment={"PCD_ISA": "v3"})
+GLMNET_DEFAULT = Solver("glmnet-default", "glmnet", _glmnet_default)
 # The likeliest winners come first, since the best time so far cuts off the others.
 PEERS = {
     peer.name: peer
     for peer in [
-        Entrant("lars", "lars", _lars, package="scikit-learn"),
-        Entrant("glmnet", "glmnet", _glmnet, loosest=5),
-        Entrant("adelie", "adelie", _adelie, loosest=5, package="adelie"),
-        Entrant("sklearn", "sklearn", _sklearn, loosest=2, order=2, package="scikit-learn"),
-        Entrant("celer", "celer", _celer, loosest=2, order=2, package="celer"),
-        Entrant("skglm", "skglm", _skglm, loosest=1, order=2, package="skglm"),
+        Solver("lars", "lars", _lars, package="scikit-learn"),
+        Solver("glmnet", "glmnet", _glmnet, loosest=5),
+        Solver("adelie", "adelie", _adelie, loosest=5, package="adelie"),
+        Solver("sklearn", "sklearn", _sklearn, loosest=2, order=2, package="scikit-learn"),
+        Solver("celer", "celer", _celer, loosest=2, order=2, package="celer"),
+        Solver("skglm", "skglm", _skglm, loosest=1, order=2, package="skglm"),
     ]
 }

@@ -5,13 +5,14 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from bench.output import OUT, write_text
-from bench.tasks import ACCURACY, Case
-from bench.worker import Trial
+from bench.harness.files import OUT, write_text
+from bench.harness.results import Result
+from bench.harness.tasks import ACCURACY, Case
+from bench.harness.worker import Trial
 
 
-class Ledger:
-    """Trials are kept, not verdicts, so a better objective found later corrects every verdict."""
+class ToleranceCache:
+    """Trials are kept, not statuses, so a better objective found later corrects every status."""
 
     def __init__(self, case: Case) -> None:
         self._file = OUT / "calibration" / case.task.name / f"{case.problem}.json"
@@ -28,10 +29,6 @@ class Ledger:
 
     def trials(self, key: str) -> list[Trial]:
         return self._trials.get(key, [])
-
-    def trials_of(self, entrant: str) -> list[Trial]:
-        """Under any version and setting: a key's first word is the entrant's name."""
-        return [t for key, ts in self._trials.items() if key.split()[0] == entrant for t in ts]
 
     def record(self, key: str, trial: Trial) -> None:
         """This replaces a trial with the same key and tolerance, keeping the better time."""
@@ -54,10 +51,28 @@ class Ledger:
             return np.inf
         return max(0.0, float(np.max(trial.objectives / self._best - 1)))
 
-    def reaches_best(self, trial: Trial) -> bool:
+    def is_accurate(self, trial: Trial) -> bool:
         return self.error(trial) <= ACCURACY
+
+    def result(self, trial: Trial, accuracy: float = ACCURACY) -> Result:
+        """Of a trial that was just timed."""
+        if not trial.objectives:
+            return Result("slow" if trial.cut_off else "wrong", trial.seconds, None, timed=True)
+        error = self.error(trial)
+        status = "passed" if error <= accuracy else "wrong"
+        return Result(status, trial.seconds, error, timed=True, counts=trial.counts)
+
+    def cached_result(self, solver: str) -> Result | None:
+        """Its quickest pass in any version and setting, or else its longest run without one."""
+        # A key's first word is the solver's name.
+        trials = [t for key, ts in self._trials.items() if key.split()[0] == solver for t in ts]
+        if passes := [trial.seconds for trial in trials if self.is_accurate(trial)]:
+            return Result("passed", min(passes), None, timed=False)
+        if cut_off := [trial.seconds for trial in trials if trial.cut_off]:
+            return Result("slow", max(cut_off), None, timed=False)
+        return None
 
     def is_confirmed(self) -> bool:
         """Whether two trials reach the best known: one alone is only as good as itself."""
         trials = (trial for trials in self._trials.values() for trial in trials)
-        return sum(map(self.reaches_best, trials)) >= 2
+        return sum(map(self.is_accurate, trials)) >= 2

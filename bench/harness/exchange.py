@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from scipy import sparse
 
-from bench.problems import Floats, Matrix
+from bench.harness.problems import Floats, Matrix
 
 
 @contextmanager

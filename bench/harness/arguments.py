@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from fnmatch import fnmatch
 from pathlib import Path
 
-from bench import problems
-from bench.entrants import PEERS
-from bench.roster import ADELIE_PYTHON
-from bench.tasks import TASKS, Case
+from bench.harness import problems
+from bench.harness.launch import ADELIE_PYTHON
+from bench.harness.solver_table import PEERS
+from bench.harness.tasks import TASKS, Case
 
 CAP_SECONDS = 15.0
 QUICK_CAP_SECONDS = 1.0
@@ -23,6 +23,12 @@ def parser(description: str) -> argparse.ArgumentParser:
 def add_data(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--data", type=Path, required=True, metavar="DIR", help="the .npz data sets"
+    )
+
+
+def add_smoke(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--smoke", action="store_true", help="only check that it runs, on tiny generated data"
     )
 
 

@@ -1,4 +1,4 @@
-"""The harness's end of a long-lived worker process; `serve.py` describes the protocol."""
+"""The harness's end of a long-lived worker process; `solvers/serve.py` describes the protocol."""
 
 import json
 import os
@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import psutil
 
-from bench.entrants import Entrant, Setting
-from bench.exchange import read_solutions
-from bench.output import OUT, ROOT
-from bench.tasks import Case
-from bench.timing import Effort
+from bench.harness.exchange import read_solutions
+from bench.harness.files import OUT, ROOT
+from bench.harness.solver_table import Setting, Solver
+from bench.harness.tasks import Case
+from bench.harness.timing import Effort
 
 POLL_SECONDS = 0.02
 OVERHEAD_SECONDS = 0.05  # what a child may spend off the clock, on starting and on writing results
@@ -38,9 +38,9 @@ class Trial:
 
 
 class Worker:
-    def __init__(self, entrant: Entrant, command: list[str]) -> None:
-        self.entrant = entrant
-        self._log = OUT / "logs" / f"{entrant.name}.log"
+    def __init__(self, solver: Solver, command: list[str]) -> None:
+        self.solver = solver
+        self._log = OUT / "logs" / f"{solver.name}.log"
         self._log.parent.mkdir(parents=True, exist_ok=True)
         with self._log.open("w") as log:
             try:
@@ -51,7 +51,7 @@ class Worker:
                     stderr=log,
                     bufsize=0,  # a buffer would hide a waiting reply from `select`
                     cwd=ROOT,
-                    env=os.environ | entrant.environment,
+                    env=os.environ | solver.environment,
                 )
             except FileNotFoundError:
                 raise WorkerError(f"{command[0]} was not found") from None
@@ -73,8 +73,9 @@ class Worker:
         limit: float,
     ) -> Trial:
         """Solve the case, whose data is in `folder`, giving up after `limit` seconds a call."""
-        lead_in = np.geomspace(case.lambda_max, case.lambdas[0], setting.lead_in, endpoint=False)
-        lambdas = [*lead_in, *case.lambdas]
+        steps = setting.warm_start_steps
+        approach = np.geomspace(case.lambda_max, case.lambdas[0], steps, endpoint=False)
+        lambdas = [*approach, *case.lambdas]
         tol = None if digits is None else 10.0**-digits
         fields = [folder, case.family, setting.method, tol, case.task.l1_ratio, int(case.task.raw)]
         fields += [effort.repeats, effort.budget, *lambdas]
@@ -88,7 +89,7 @@ class Worker:
         coef, intercept = read_solutions(folder, case.X.shape[1], case.classes)
         if coef.shape[0] != len(lambdas):
             return Trial(digits, reply["seconds"])
-        objectives = case.objectives(coef[setting.lead_in :], intercept[setting.lead_in :])
+        objectives = case.objectives(coef[steps:], intercept[steps:])
         if not np.isfinite(objectives).all():
             return Trial(digits, reply["seconds"])
         return Trial(digits, reply["seconds"], objectives.tolist(), counts=reply.get("counts", {}))
@@ -108,6 +109,6 @@ class Worker:
         if line := self._process.stdout.readline():
             return json.loads(line)
         self._process.wait()
-        complaints = self._log.read_text().strip().splitlines() or ["it ended without a word"]
-        errors = [line for line in complaints if "Error" in line]
-        raise WorkerError((errors or complaints)[-1])
+        messages = self._log.read_text().strip().splitlines() or ["it ended with no message"]
+        errors = [line for line in messages if "Error" in line]
+        raise WorkerError((errors or messages)[-1])

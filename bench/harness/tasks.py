@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from bench.losses import mean_loss, null_residuals
-from bench.problems import DENSE, FAMILIES, SPARSE, Floats, Matrix, Problem, standardized
+from bench.harness.losses import mean_loss, null_residuals
+from bench.harness.problems import DENSE, FAMILIES, SPARSE, Floats, Matrix, Problem, standardized
 
 N_LAMBDAS = 100
+WIDE_MIN_RATIO, TALL_MIN_RATIO = 1e-2, 1e-4  # where a path ends, as in glmnet
 COLD_FRACTION = 1 / 20
 ACCURACY = 1e-6  # the relative excess over the best known objective allowed at any lambda
 
@@ -83,7 +84,8 @@ class Case:
         if self.task.cold:
             return np.array([COLD_FRACTION * self.lambda_max])
         n, p = self.X.shape
-        return self.lambda_max * np.geomspace(1, 1e-2 if n < p else 1e-4, N_LAMBDAS)
+        min_ratio = WIDE_MIN_RATIO if n < p else TALL_MIN_RATIO
+        return self.lambda_max * np.geomspace(1, min_ratio, N_LAMBDAS)
 
     def objectives(self, coef: Floats | sparse.spmatrix, intercept: Floats) -> Floats:
         """`coef` has a row for each lambda, which runs class by class."""

@@ -1,23 +1,35 @@
-"""Where results go, and how they are written."""
+"""Figures as text, and the files in which they are published."""
 
 import json
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[1]
-OUT = ROOT / "bench" / "out"
+from bench.harness.files import OUT, write_text
+from bench.harness.results import Speedup, Status
+
+ROUNDS_UP_TO_ONE = 0.9995  # at three significant digits
+NOT_TIMED = " †"  # marks a figure from an earlier run
 
 
 def duration(seconds: float) -> str:
     for unit, size in ("s", 1.0), ("ms", 1e-3):
-        if seconds >= 0.9995 * size:
+        if seconds >= ROUNDS_UP_TO_ONE * size:
             return f"{seconds / size:.3g} {unit}"
     return f"{seconds * 1e6:.3g} µs"
 
 
 def times(ratio: float) -> str:
     return f"{ratio:.0f}x" if ratio >= 100 else f"{ratio:.3g}x"
+
+
+def speedup_text(speedup: Speedup | None) -> str:
+    if not speedup:
+        return ""
+    return "> " * speedup.at_least + times(speedup.value) + NOT_TIMED * (not speedup.timed)
+
+
+def outcome(status: Status, seconds: float) -> str:
+    return {"passed": duration(seconds), "slow": f"> {duration(seconds)}"}.get(status, "wrong")
 
 
 def table(rows: Sequence[dict[str, Any]]) -> str:
@@ -29,16 +41,8 @@ def table(rows: Sequence[dict[str, Any]]) -> str:
     return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in cells)
 
 
-def write_text(file: Path, text: str) -> None:
-    """Whole or not at all, since a run may be interrupted at any time."""
-    file.parent.mkdir(parents=True, exist_ok=True)
-    draft = file.with_name(file.name + ".part")
-    draft.write_text(text, encoding="utf-8")
-    draft.replace(file)
-
-
 def publish(name: str, paragraphs: Iterable[str], figures: Any) -> None:
     text = "\n\n".join(paragraphs) + "\n"
     write_text(OUT / f"{name}.md", text)
     write_text(OUT / f"{name}.json", json.dumps(figures, indent=1))
-    print(f"\n{text}\nWritten to {(OUT / name).relative_to(ROOT)}.*")
+    print(f"\n{text}\nWritten to {OUT / name}.*")

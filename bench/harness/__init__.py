@@ -1,0 +1,1 @@
+"""What is measured and how: problems, timing, worker processes and the search for tolerances."""

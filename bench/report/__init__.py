@@ -1,0 +1,1 @@
+"""Tables and charts, made from what the harness has measured."""
