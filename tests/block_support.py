@@ -38,10 +38,10 @@ def problem(shape, family="gaussian", *, density=1.0, seed=0):
 @contextlib.contextmanager
 def small_blocks(block_bytes=4096):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("pcd._blocks.grid.Grid.BLOCK_BYTES", block_bytes)
-        patch.setattr("pcd._blocks.memmap_grid._SMALL_SHARE", 0)
-        patch.setattr("pcd._blocks.memmap_grid._LEAST_HEIGHT", 20)
-        patch.setattr("pcd._blocks.memmap_grid._WIDEST_STRIP", 256)
+        patch.setattr("pcd._out_of_core.grid.Grid.CHUNK_BYTES", block_bytes)
+        patch.setattr("pcd._out_of_core.memmap_grid._SMALL_SHARE", 0)
+        patch.setattr("pcd._out_of_core.memmap_grid._LEAST_HEIGHT", 20)
+        patch.setattr("pcd._out_of_core.memmap_grid._WIDEST_STRIP", 256)
         yield
 
 

@@ -12,7 +12,8 @@ from pathlib import Path
 
 import numpy as np
 import pcd
-from pcd import _blocks, _build
+from pcd import _build
+from pcd._out_of_core.memmap_grid import is_large_memmap
 
 
 def assert_optimal(path, X, residuals):
@@ -58,7 +59,7 @@ def check_a_file_in_blocks():
         with tempfile.TemporaryFile() as file:
             mapped = np.memmap(file, X.dtype, "w+", shape=X.shape)
             mapped[:] = X
-            assert _blocks.is_large_memmap(mapped)
+            assert is_large_memmap(mapped)
             path = pcd.lasso_path(
                 mapped, y, family=family, n_lambdas=4, lambda_min_ratio=0.1, tol=1e-10
             )

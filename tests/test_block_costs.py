@@ -13,7 +13,7 @@ from block_support import (
     problem,
     uneven,
 )
-from pcd._blocks.grid import Grid
+from pcd._out_of_core.grid import Grid
 
 pytestmark = pytest.mark.usefixtures("one_thread")
 
@@ -44,15 +44,15 @@ def test_tall_binomial_takes_a_pass_for_each_step_and_fetches_no_column(on_disk)
 
 
 def test_a_band_of_whole_columns_is_cut_before_it_is_joined(monkeypatch):
-    monkeypatch.setattr(Grid, "BLOCK_BYTES", 1000)
+    monkeypatch.setattr(Grid, "CHUNK_BYTES", 1000)
     X, y = problem(TALL)
-    sizes, join = [], pcd._blocks.tasks.join
+    sizes, join = [], pcd._out_of_core.tasks.join
 
     def watch(axis, *blocks):
         sizes.append(sum(block.size for block in blocks))
         return join(axis, *blocks)
 
-    monkeypatch.setattr(pcd._blocks.tasks, "join", watch)
+    monkeypatch.setattr(pcd._out_of_core.tasks, "join", watch)
     blocks, reads = counted(X, (-1, 2))
     assert_as_in_memory(blocks, X, y)
     assert sum(reads) == X.size
@@ -102,7 +102,7 @@ def test_little_memory_takes_more_passes_until_the_model_outgrows_it(monkeypatch
 
 
 def test_fetching_most_of_x_is_not_silent(monkeypatch):
-    monkeypatch.setattr("pcd._blocks.passes._WORTH_A_WARNING", 1000)
+    monkeypatch.setattr("pcd._out_of_core.passes._WORTH_A_WARNING", 1000)
     X, y = problem(TALL, "cox")
     with pytest.warns(UserWarning, match="needs 14 of X's 14 columns in one place"):
         pcd.fit_lasso(uneven(X), y, 0.1, family="cox")

@@ -5,7 +5,7 @@ import pandas as pd
 import pcd
 import pytest
 from numpy.testing import assert_allclose
-from pcd._criteria import degrees_of_freedom
+from pcd._core.criteria import degrees_of_freedom
 from scipy.special import binom
 from sklearn.linear_model import LassoLarsIC
 from support import MODEL_OPTIONS, STORAGES, draw_options, regression
@@ -53,7 +53,7 @@ def test_degrees_of_freedom_are_the_divergence_of_the_fit(shape, l1_ratio, names
     moved = [fit(y + step * unit).predict(X, offset=0)[i] for i, unit in enumerate(np.eye(len(y)))]
     divergence = (moved - path.predict(X, offset=0)).sum(axis=0) / step
     for storage in ("c_order", "csc"):
-        df = degrees_of_freedom(path, STORAGES[storage](X), **rows)
+        df = degrees_of_freedom(path._record, STORAGES[storage](X), **rows)
         assert_allclose(df + options.get("fit_intercept", True), divergence, atol=0.02)
 
 

@@ -41,7 +41,7 @@ def test_one_table_gives_the_fit_of_pandas_in_one_pass(files, source, operation)
     fit = assert_as_in_pandas(
         OPERATIONS[operation](*(files if source == "parquet" else make_tables()))
     )
-    assert fit._counts["entries_read"] == fit._model["n_samples"] * (len(NAMES) + 1)
+    assert fit._counts["entries_read"] == fit._model.n_samples * (len(NAMES) + 1)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """The estimators, against scikit-learn's own."""
 
 import inspect
-import pickle
 import warnings
 
 import numpy as np
@@ -263,9 +262,3 @@ def test_select_from_model(name):
 def test_a_bad_argument_is_named(name, arguments, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         getattr(pcd, name)(**arguments).fit(X, y)
-
-
-@pytest.mark.parametrize("name", NAMES)
-def test_pickles_that_name_the_first_modules_still_load(name):
-    module = "pcd._cv_estimators" if name.endswith("CV") else "pcd._estimators"
-    assert pickle.loads(f"c{module}\n{name}\n.".encode()) is getattr(pcd, name)

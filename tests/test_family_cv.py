@@ -9,7 +9,7 @@ import pytest
 from brute_force import concordance, log_partial_likelihood, problem, score, take
 from numpy.testing import assert_allclose, assert_array_equal
 from pcd import _build
-from pcd._folds import read_folds
+from pcd._input.folds import read_folds
 from sklearn.model_selection import StratifiedKFold
 from support import FAMILIES, STORAGES, TIGHT
 

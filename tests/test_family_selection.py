@@ -5,7 +5,7 @@ import pcd
 import pytest
 from brute_force import hessian, problem, risk_sets, score, take
 from numpy.testing import assert_allclose, assert_array_equal
-from pcd._criteria import degrees_of_freedom
+from pcd._core.criteria import degrees_of_freedom
 from scipy.special import expit, gammaln
 from support import FAMILIES, STORAGES, TIGHT
 
@@ -104,7 +104,7 @@ def test_degrees_of_freedom_are_the_trace_of_the_hat_matrix(isa, family, l1_rati
         H = hessian(fit, X, y, **rows)[free][:, free]
         trace = np.trace(np.linalg.pinv(H + np.diag(ridge[free]), 1e-11) @ H)
         expected.append(trace - {"cox": 0, "multinomial": 2}.get(family, 1))
-    assert_allclose(degrees_of_freedom(path, X, y, **rows), expected, atol=1e-6)
+    assert_allclose(degrees_of_freedom(path._record, X, y, **rows), expected, atol=1e-6)
 
 
 @pytest.mark.parametrize("family", ["binomial", "poisson", "multinomial"])
@@ -153,7 +153,7 @@ def test_relaxing_blends_with_the_unpenalised_fit_on_the_support(isa, family, st
 
         # With the blend as an offset and no features, the null deviance is the blend's own.
         alone = pcd.fit_lasso(X, y, 1e9, **options | {"offset": link, "fit_intercept": False})
-        unexplained = alone._model["null_deviance"] / fit._model["null_deviance"]
+        unexplained = alone._model.null_deviance / fit._model.null_deviance
         assert relaxed.deviance_ratio == pytest.approx(1 - unexplained)
 
 
@@ -177,7 +177,7 @@ def test_relaxed_folds_are_scored_like_separate_fits(family):
     for fold, test in enumerate([labels == 0, labels == 1]):
         train = X[~test], y[~test]
         path = pcd.lasso_path(*train, lambdas, **take(rows, ~test), **options)
-        for candidate in cv._candidates:
+        for candidate in cv._scores.candidates:
             fits = [fit.relax(*train, candidate.gamma, **take(rows, ~test)) for fit in path]
             scores = [score("deviance", fit, X[test], y[test], **take(rows, test)) for fit in fits]
             assert_allclose(candidate.fold_scores[fold], scores, rtol=1e-4)
@@ -198,7 +198,7 @@ def test_a_refit_that_separates_warns_and_is_never_chosen(metric, worst):
     with pytest.warns(pcd.ConvergenceWarning, match="no refit exists .* separate the classes"):
         assert not pcd.fit_lasso(X, y, 0.005, family="binomial").relax(X, y).converged
     cv = pcd.cv_path(X, y, [0.2, 0.01, 0.005], family="binomial", cv=4, relax=True, metric=metric)
-    for candidate in cv._candidates:
+    for candidate in cv._scores.candidates:
         assert np.isfinite(candidate.mean[0])
         assert list(candidate.mean[1:] == worst) == [candidate.gamma < 1] * 2
     assert cv.best.converged

@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pcd
 import pytest
-from pcd import _progress
+from pcd._core import progress as _progress
 from support import STORAGES, assert_identical, output_of, regression, sparse_regression
 
 # Each is large enough for the core to use its threads.

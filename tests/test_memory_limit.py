@@ -9,7 +9,8 @@ import numpy as np
 import pcd
 import pytest
 from numpy.testing import assert_allclose
-from pcd._blocks import memory, scheduler
+from pcd._base import memory
+from pcd._input.dask import scheduler
 
 
 @pytest.fixture(autouse=True)

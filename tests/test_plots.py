@@ -9,8 +9,8 @@ import pcd
 import pytest
 import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal
-from pcd._contour import Surface
-from pcd._results import Candidate
+from pcd._plots.contour import Surface
+from pcd._record import Candidate, Scores
 from reference import Reference
 from support import draw_options, family_problem, regression
 
@@ -122,7 +122,8 @@ def test_cross_validation_draws_its_curve_its_errors_and_both_lambdas():
 def test_cross_validation_is_drawn_where_its_scores_are_not_finite():
     path = pcd.lasso_path(X, y, [1, 0.1, 0.01, 0])
     mean, se = np.array([np.inf, 3, 2, 1]), np.full(4, np.nan)  # as from "alo", and from one fold
-    cv = pcd.CVPath(path, (Candidate(1, 1, path.lambdas, mean, se, mean[None]),), "mse", 0, 3, 3)
+    candidate = Candidate(1, 1, path.lambdas, mean, se, mean[None])
+    cv = pcd.CVPath(path._record, Scores((candidate,), "mse", 0, 3, 3))
     ax = drawn(cv.plot())
     assert_allclose(ax.get_ylim(), [2, 3], atol=0.1)
     assert 0.005 < ax.get_xlim()[1] < 0.01
@@ -165,7 +166,7 @@ def test_the_contours_are_those_of_the_objective(standardize, fit_intercept):
     options = {"standardize": standardize, "fit_intercept": fit_intercept, **rows}
     options["penalty_factor"] = [0.5, 2]
     fit = pcd.fit_enet(pair, y, 0.2, 0.7, solver=TRACED, start=(-1, 1), **options)
-    surface = Surface(fit, pair, y, **rows)
+    surface = Surface(fit._record, pair, y, **rows)
     steps = fit.trace.plot_contour(pair, y, **rows).lines[0].get_xydata()
     assert_allclose(surface(steps[1:]), fit.trace.objective)
     expected = Reference(pair, y, 0.7, **options).objective(0.2, fit.coef, fit.intercept)

@@ -20,7 +20,7 @@ import pandas as pd
 import pcd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
-from support import MODEL_OPTIONS, draw_options, regression, run_python
+from support import MODEL_OPTIONS, draw_options, output_of, regression, run_python
 
 # Written by the first release. They are never to be made again: users hold files like them.
 VERSION_1 = pathlib.Path(__file__).with_name("saved") / "version_1"
@@ -49,8 +49,8 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs links, pipes a
 def everything_in(value):
     """The state of a result, private parts included, as dictionaries, lists and arrays."""
     if isinstance(value, pcd.CVPath):
-        return vars(value) | {"_path": everything_in(value.path)}
-    return {**value._model, **value._solutions, "counts": None, "type": type(value)}
+        return value._scores._asdict() | {"path": everything_in(value.path)}
+    return {**value._model._asdict(), **value._solutions, "counts": None, "type": type(value)}
 
 
 def saved(result):
@@ -109,6 +109,40 @@ def test_a_pickle_is_the_saved_file_and_names_one_function():
     assert saved(result) in content
     names = [text for code, text, _ in pickletools.genops(content) if code.name == "GLOBAL"]
     assert names == ["pcd._saving from_bytes"]
+
+
+FORMER_HOMES = {
+    "_build": "build_info get_include",
+    "_conventions": "convert_penalty",
+    "_cv": "cv_path",
+    "_cv_estimators": "ElasticNetCV LassoCV",
+    "_descent": "CoordinateDescent Trace",
+    "_diagnostics": "ConvergenceWarning ScaleWarning",
+    "_estimators": "ElasticNet Lasso",
+    "_estimators.cox": "CoxNet CoxNetCV",
+    "_estimators.gaussian": "ElasticNet Lasso",
+    "_estimators.gaussian_cv": "ElasticNetCV LassoCV",
+    "_estimators.logistic": "LogisticNet LogisticNetCV",
+    "_estimators.poisson": "PoissonNet PoissonNetCV",
+    "_functions": "enet_path fit_budget fit_enet fit_lasso lambda_max lasso_path soft_threshold",
+    "_problem": "ConvergenceWarning",
+    "_results.cv": "CVPath",
+    "_results.fit": "Fit",
+    "_results.path": "Path",
+    "_saving": "load",
+}
+
+
+@pytest.mark.parametrize("module", FORMER_HOMES)
+def test_pickles_that_name_a_private_module_still_load(module):
+    for name in FORMER_HOMES[module].split():
+        assert pickle.loads(f"cpcd.{module}\n{name}\n.".encode()) is getattr(pcd, name)
+
+
+def test_a_pickle_loads_before_the_package_is_imported():
+    file = str(VERSION_1 / "fit.pickle")
+    code = f"import pathlib, pickle; print(pickle.loads(pathlib.Path({file!r}).read_bytes()).lam)"
+    assert output_of(code) == "0.3"
 
 
 @pytest.mark.parametrize("name", ["fit", "path", "cv_path"])

@@ -9,13 +9,10 @@
 
 import typing as _typing
 
-from . import _optional, datasets
-from ._build import build_info, get_include
-from ._conventions import convert_penalty
-from ._cv import cv_path
-from ._descent import CoordinateDescent, Trace
-from ._diagnostics import ConvergenceWarning, ScaleWarning
-from ._functions import (
+from . import _former_names, datasets
+from ._api.conventions import convert_penalty
+from ._api.cv import cv_path
+from ._api.fitting import (
     enet_path,
     fit_budget,
     fit_enet,
@@ -24,8 +21,17 @@ from ._functions import (
     lasso_path,
     soft_threshold,
 )
-from ._results import CVPath, Fit, Path
-from ._saving import load
+from ._api.loading import load
+from ._base import optional as _optional
+from ._base.warn import ConvergenceWarning, ScaleWarning
+from ._build import build_info, get_include
+from ._options.descent import CoordinateDescent
+from ._results.cv import CVPath
+from ._results.fit import Fit
+from ._results.path import Path
+from ._results.trace import Trace
+
+_former_names.install()
 
 __version__ = str(build_info()["version"])
 
@@ -61,6 +67,10 @@ __all__ = [
     "load",
     "soft_threshold",
 ]
+
+# Pickles then name the package, and not a module that may move.
+for _name in set(__all__) & set(globals()) - {"datasets"}:
+    globals()[_name].__module__ = __name__
 
 if _typing.TYPE_CHECKING:
     from ._estimators import (

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._arrays import Floats
-from ._scalars import read_integer, read_real
+from ._base.arrays import Floats
+from ._base.scalars import read_integer, read_real
 
 __all__ = ["make_correlated"]
 

@@ -1,4 +1,7 @@
-"""The scikit-learn estimators. Importing this package imports scikit-learn."""
+"""The scikit-learn estimators. Importing this package imports scikit-learn.
+
+Released pickles name its modules, so one that moves must be added to `_former_names`.
+"""
 
 from .cox import CoxNet, CoxNetCV
 from .gaussian import ElasticNet, Lasso
@@ -6,7 +9,6 @@ from .gaussian_cv import ElasticNetCV, LassoCV
 from .logistic import LogisticNet, LogisticNetCV
 from .poisson import PoissonNet, PoissonNetCV
 
-# Older pickles look for `Lasso` and `ElasticNet` here.
 __all__ = [
     "CoxNet",
     "CoxNetCV",
@@ -19,3 +21,6 @@ __all__ = [
     "PoissonNet",
     "PoissonNetCV",
 ]
+
+for _name in __all__:
+    globals()[_name].__module__ = "pcd"  # as for the other public names

@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._arrays import Floats, read_vector
-from .._frames import check_order
-from .._genotypes import has_int8, tally_codes, warn_of_codes
-from .._problem import ConvergenceWarning, Problem
-from .._results import Fit
-from .._scalars import read_choice, read_flag, read_real
+from .._base.arrays import Floats
+from .._base.scalars import read_choice, read_flag, read_real
+from .._base.warn import ConvergenceWarning
+from .._core.problem import Problem
+from .._input.arrays import read_vector
+from .._input.frames import check_order
+from .._input.genotypes import has_int8, tally_codes, warn_of_codes
+from .._results.fit import Fit
 from .dual_gap import dual_gap
 from .rows import lines_up_rows
 
@@ -48,6 +50,12 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
     # For estimators that were pickled before they had these parameters.
     penalty_factor: ArrayLike | None = None
     standardize: Standardize = None
+
+    def _store(self, arguments: dict[str, Any]) -> None:
+        """The whole of a constructor, whose signature scikit-learn needs to have spelt out."""
+        for name, value in arguments.items():
+            if value is not self:
+                setattr(self, name, value)
 
     def _validate(self, X: Any, y: Any, **checks: Any) -> tuple[Any, Any]:
         check_order(self.penalty_factor, "penalty_factor", X, "columns")  # while X has its labels
@@ -118,7 +126,7 @@ def read_alpha(value: Any, name: str) -> float:
     return alpha
 
 
-def read_grid(alphas: Any, eps: Any) -> tuple[Floats | None, dict[str, Any]]:
+def read_alphas(alphas: Any, eps: Any) -> tuple[Floats | None, dict[str, Any]]:
     """The lambdas in decreasing order or, if `alphas` is a count, the options that make them."""
     is_count = isinstance(alphas, Integral)
     if (alphas if is_count else np.ndim(alphas) and len(alphas)) < 1:

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from sklearn.utils.validation import check_consistent_length
 
 from .. import _build
-from .._arrays import Floats
-from .._labels import encode_labels
-from .._response import read_survival
-from .._scalars import read_choice
-from .._survival import survival
-from .._warn import warn
+from .._base.arrays import Floats
+from .._base.scalars import read_choice
+from .._base.warn import warn
+from .._input.labels import encode_labels
+from .._input.response import read_survival
+from .._predict.survival import cumulative_hazard, survival
 from .base import Standardize, read_weights
-from .curves import as_curves, cumulative_hazard
+from .curves import as_curves
 from .default_alpha import DEFAULT_ALPHA
 from .family import AtBestAlpha, AtOneAlpha, Data, FamilyModel
 from .rows import lines_up_rows
@@ -68,7 +68,7 @@ class _Cox(FamilyModel):
     ) -> NDArray[Any]:
         """Each row's cumulative hazard, in the form of `predict_survival_function`."""
         link = self._link(X, None)
-        values = cumulative_hazard(self._solution, link, self.unique_times_, strata)
+        values = cumulative_hazard(self._solution._record, link, self.unique_times_, strata)
         return as_curves(values, self.unique_times_, 0.0, return_array)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -80,7 +80,7 @@ class _Cox(FamilyModel):
     def survival(self, X: Any, times: ArrayLike, *, strata: ArrayLike | None = None) -> Floats:
         """The chance that each row outlives each time. See `Fit.survival`."""
         link = self._link(X, None)
-        return survival(self._solution, link, times, strata)
+        return survival(self._solution._record, link, times, strata)
 
     @lines_up_rows
     def score(
@@ -146,16 +146,7 @@ class CoxNet(_Cox, AtOneAlpha):
         standardize: Standardize = None,
         prediction: Literal["risk", "link"] = "risk",
     ) -> None:
-        self.alpha = alpha
-        self.l1_ratio = l1_ratio
-        self.ties = ties
-        self.max_iter = max_iter
-        self.tol = tol
-        self.warm_start = warm_start
-        self.positive = positive
-        self.penalty_factor = penalty_factor
-        self.standardize = standardize
-        self.prediction = prediction
+        self._store(locals())
 
     @lines_up_rows
     def fit(
@@ -194,20 +185,7 @@ class CoxNetCV(_Cox, AtBestAlpha):
         standardize: Standardize = None,
         prediction: Literal["risk", "link"] = "risk",
     ) -> None:
-        self.l1_ratio = l1_ratio
-        self.eps = eps
-        self.alphas = alphas
-        self.ties = ties
-        self.max_iter = max_iter
-        self.tol = tol
-        self.cv = cv
-        self.metric = metric
-        self.verbose = verbose
-        self.n_jobs = n_jobs
-        self.positive = positive
-        self.penalty_factor = penalty_factor
-        self.standardize = standardize
-        self.prediction = prediction
+        self._store(locals())
 
     @lines_up_rows
     def fit(

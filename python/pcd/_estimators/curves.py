@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats, read_floats
-from .._results import Fit
-from .._scalars import read_flag
-from .._survival import _read_strata
+from .._base.arrays import Floats
+from .._base.scalars import read_flag
+from .._input.arrays import read_floats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -39,21 +38,6 @@ class StepFunction:
         if np.isnan(times).any():
             raise ValueError("x has NaN in place of a time")
         return np.append(self.initial, self.y)[np.searchsorted(self.x, times, side="right")]
-
-
-def cumulative_hazard(fit: Fit, link: Floats, times: Floats, strata: Any) -> Floats:
-    """(n, len(times)), given each row's linear predictor."""
-    baseline = fit._solutions["baseline"]
-    assert baseline is not None
-    codes = _read_strata(fit._model, strata, len(link))
-    log_hazard = np.empty((len(link), len(times)))
-    for code in np.unique(codes):
-        own = baseline["stratum"] == code
-        steps = StepFunction(baseline["time"][own], baseline["log_hazard"][0, own], -np.inf)
-        log_hazard[codes == code] = steps(times)
-    # Adding logarithms lets a huge risk and a tiny baseline cancel.
-    with np.errstate(over="ignore", under="ignore"):
-        return np.asarray(np.exp(log_hazard + link[:, None]))
 
 
 def as_curves(values: Floats, times: Floats, initial: float, return_array: Any) -> NDArray[Any]:

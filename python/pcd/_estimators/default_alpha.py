@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import _build
-from .._problem import Problem
-from .._results import Fit
-from .._warn import warn
+from .._base.warn import warn
+from .._core.problem import Problem
+from .._results.fit import Fit
 
 # Compared by identity, so that a user who passes 0.01 is known to have chosen it.
 DEFAULT_ALPHA = 0.01
@@ -29,10 +28,10 @@ def warn_if_little_is_left(problem: Problem, fit: Fit, estimator: str) -> None:
     if kept > _FEW_FEATURES * offered or (kept and fit.deviance_ratio >= _LITTLE_DEVIANCE):
         return
     weights = problem.options.get("sample_weight", np.ones(1))
-    null_deviance = fit._model["null_deviance"] / weights[weights > 0].mean()
+    null_deviance = fit._model.null_deviance / weights[weights > 0].mean()
     if problem.classes is not None and null_deviance < _LEAST_NULL_DEVIANCE:
         return
-    lambda_max = problem.call(_build.extension.lambda_max, fit.l1_ratio)
+    lambda_max = problem.lambda_max(fit.l1_ratio)
     if 0 < lambda_max < _NEAR_LAMBDA_MAX * fit.lam:
         warn(
             f"the default alpha={fit.lam:g} keeps only {kept} of the {offered} penalised features. "

@@ -9,8 +9,8 @@ import scipy.sparse
 from sklearn.utils import gen_batches
 from sklearn.utils.sparsefuncs import mean_variance_axis, min_max_axis
 
-from .._arrays import Floats, Integers
-from .._results import Fit
+from .._base.arrays import Floats, Integers
+from .._results.fit import Fit
 
 # Dense X is widened to float64 this many entries at a time, so that no full copy is made.
 _BLOCK_ENTRIES = 2**22
@@ -18,8 +18,8 @@ _BLOCK_ENTRIES = 2**22
 
 def dual_gap(fit: Fit, X: Any, weights: Floats | None) -> float:
     """`fit.gap` times its denominator. X and the weights are those of the fit."""
-    options = fit._model["options"]
-    total = fit._model["n_samples"] if weights is None else weights.sum()
+    options = fit._model.options
+    total = fit._model.n_samples if weights is None else weights.sum()
     sizes = np.abs(fit.coef[..., fit.support])
     if (scale := options.get("standardize", "none")) != "none" and fit.n_nonzero:
         factor = {"population": 1, "sample": total / (total - 1 or 1), "unit_norm": total}
@@ -28,7 +28,7 @@ def dual_gap(fit: Fit, X: Any, weights: Floats | None) -> float:
     terms = fit.l1_ratio * sizes + (1 - fit.l1_ratio) * sizes**2 / 2
     if "penalty_factor" in options:
         terms = terms * options["penalty_factor"][fit.support]
-    null = fit._model["null_deviance"] / (2 * total)
+    null = fit._model.null_deviance / (2 * total)
     objective = (1 - fit.deviance_ratio) * null + fit.lam * terms.sum()
     return float(fit.gap * max(objective, 1e-6 * null))
 

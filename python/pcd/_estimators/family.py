@@ -6,16 +6,17 @@ Each has two bases. One reads its family's data and predicts. The other, `AtOneA
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse
 
-from .._arrays import Floats
-from .._predict import read_offset
-from .._problem import Problem
-from .._results import Fit
-from .._scalars import read_flag, read_real
+from .._base.arrays import Floats
+from .._base.scalars import read_flag, read_real
+from .._core.problem import Problem
+from .._predict.eager import read_offset
+from .._results.fit import Fit
 from .base import LinearModel, read_alpha
 from .default_alpha import DEFAULT_ALPHA, warn_if_little_is_left
 from .search import SearchingModel
@@ -54,7 +55,7 @@ class AtOneAlpha(FamilyModel):
         problem = self._problem(X, y, options | {"standardize": self.standardize})
         if read_flag(self.warm_start, "warm_start") and hasattr(self, "coef_"):
             _start_from(np.atleast_2d(self.coef_).astype(np.float64), problem)
-        fit = problem.fit(alpha, l1_ratio)
+        fit = Fit(problem.fit(alpha, l1_ratio))
         if self.alpha is DEFAULT_ALPHA:
             warn_if_little_is_left(problem, fit, self._NAME)
         self._keep(fit, X, options["sample_weight"])
@@ -81,8 +82,5 @@ class AtBestAlpha(SearchingModel, FamilyModel):
 
 def _start_from(coef: Floats, problem: Problem) -> None:
     """With another number of classes or of features, the fit starts afresh."""
-    if problem.classes is not None and problem.family == "multinomial":
-        if coef.shape == (len(problem.classes), problem.X.shape[1]):
-            problem.options["start"] = coef
-    elif coef.shape == (1, problem.X.shape[1]):
-        problem.options["start"] = coef[0]
+    if coef.shape == (math.prod(problem.class_axis), problem.X.shape[1]):
+        problem.options["start"] = coef if problem.class_axis else coef[0]

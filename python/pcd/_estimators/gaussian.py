@@ -9,14 +9,9 @@ import scipy.sparse
 from sklearn import get_config
 from sklearn.utils.metadata_routing import UNUSED
 
-from .._scalars import read_flag, read_real
-from .base import (
-    LinearRegressor,
-    Standardize,
-    read_alpha,
-    read_weights,
-    result_type,
-)
+from .._base.scalars import read_flag, read_real
+from .._results.fit import Fit
+from .base import LinearRegressor, Standardize, read_alpha, read_weights, result_type
 from .dual_gap import dual_gap
 from .gaussian_path import enet_path
 from .rows import lines_up_rows
@@ -88,19 +83,7 @@ class ElasticNet(LinearRegressor):
         penalty_factor: ArrayLike | None = None,
         standardize: Standardize = None,
     ) -> None:
-        self.alpha = alpha
-        self.l1_ratio = l1_ratio
-        self.fit_intercept = fit_intercept
-        self.precompute = precompute
-        self.max_iter = max_iter
-        self.copy_X = copy_X
-        self.tol = tol
-        self.warm_start = warm_start
-        self.positive = positive
-        self.random_state = random_state
-        self.selection = selection
-        self.penalty_factor = penalty_factor
-        self.standardize = standardize
+        self._store(locals())
 
     @lines_up_rows
     def fit(
@@ -117,7 +100,8 @@ class ElasticNet(LinearRegressor):
         columns = target.reshape(len(target), -1).T
         options, fits = self._options(weights), []
         for column, start in zip(columns, self._starts(len(columns)), strict=True):
-            fits.append(self._problem(X, column, options | {"start": start}).fit(alpha, l1_ratio))
+            problem = self._problem(X, column, options | {"start": start})
+            fits.append(Fit(problem.fit(alpha, l1_ratio)))
 
         dtype = result_type(X)
         which = 0 if len(fits) == 1 else slice(None)
@@ -175,18 +159,4 @@ class Lasso(ElasticNet):
         penalty_factor: ArrayLike | None = None,
         standardize: Standardize = None,
     ) -> None:
-        super().__init__(
-            alpha,
-            l1_ratio=1.0,
-            fit_intercept=fit_intercept,
-            precompute=precompute,
-            max_iter=max_iter,
-            copy_X=copy_X,
-            tol=tol,
-            warm_start=warm_start,
-            positive=positive,
-            random_state=random_state,
-            selection=selection,
-            penalty_factor=penalty_factor,
-            standardize=standardize,
-        )
+        self._store(locals() | {"l1_ratio": 1.0})

@@ -86,22 +86,7 @@ class ElasticNetCV(_CrossValidated):
         penalty_factor: ArrayLike | None = None,
         standardize: Standardize = None,
     ) -> None:
-        self.l1_ratio = l1_ratio
-        self.eps = eps
-        self.alphas = alphas
-        self.fit_intercept = fit_intercept
-        self.precompute = precompute
-        self.max_iter = max_iter
-        self.tol = tol
-        self.cv = cv
-        self.copy_X = copy_X
-        self.verbose = verbose
-        self.n_jobs = n_jobs
-        self.positive = positive
-        self.random_state = random_state
-        self.selection = selection
-        self.penalty_factor = penalty_factor
-        self.standardize = standardize
+        self._store(locals())
 
 
 class LassoCV(_CrossValidated):
@@ -131,18 +116,4 @@ class LassoCV(_CrossValidated):
         penalty_factor: ArrayLike | None = None,
         standardize: Standardize = None,
     ) -> None:
-        self.eps = eps
-        self.alphas = alphas
-        self.fit_intercept = fit_intercept
-        self.precompute = precompute
-        self.max_iter = max_iter
-        self.tol = tol
-        self.copy_X = copy_X
-        self.cv = cv
-        self.verbose = verbose
-        self.n_jobs = n_jobs
-        self.positive = positive
-        self.random_state = random_state
-        self.selection = selection
-        self.penalty_factor = penalty_factor
-        self.standardize = standardize
+        self._store(locals())

@@ -6,17 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _build
-from .._blocks import is_dask
-from .._problem import Problem
-from .._results import Path
-from .._scalars import read_real
-from .base import (
-    SharedConvergenceWarning,
-    read_grid,
-    read_weights,
-    solver_options,
-)
+from .._base.scalars import read_real
+from .._core.problem import Problem
+from .._input.dask.table import is_dask
+from .._results.path import Path
+from .base import SharedConvergenceWarning, read_alphas, read_weights, solver_options
 from .dual_gap import dual_gap
 
 if TYPE_CHECKING:
@@ -49,14 +43,14 @@ def enet_path(
     It returns the K alphas, the (p, K) coefficients, the K dual gaps and, with `return_n_iter`, the
     iterations used. `pcd.enet_path` offers more.
     """
-    grid, options = read_grid(alphas, eps)
+    grid, options = read_alphas(alphas, eps)
     l1_ratio = read_real(l1_ratio, "l1_ratio")
     weights = sample_weight if is_dask(sample_weight) else read_weights(sample_weight)
     options |= solver_options(positive, tol, max_iter, selection)
     options |= {"fit_intercept": False, "standardize": False}
     options |= {"sample_weight": weights, "start": coef_init}
     problem = Problem(X, y, options, warning=SharedConvergenceWarning)
-    path = problem.result(Path, problem.call(_build.extension.enet_path, grid, l1_ratio), l1_ratio)
+    path = Path(problem.path(grid, l1_ratio))
     results = (
         path.lambdas.copy(),
         path.coef.T.copy(),

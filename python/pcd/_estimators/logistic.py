@@ -14,8 +14,8 @@ from sklearn.utils.class_weight import compute_sample_weight
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_consistent_length
 
-from .._arrays import Floats, Integers
-from .._labels import encode_labels
+from .._base.arrays import Floats, Integers
+from .._input.labels import encode_labels
 from .base import Standardize, read_weights, result_type
 from .default_alpha import DEFAULT_ALPHA
 from .family import AtBestAlpha, AtOneAlpha, Data, FamilyModel
@@ -162,16 +162,7 @@ class LogisticNet(_Logistic, AtOneAlpha):
         penalty_factor: ArrayLike | None = None,
         standardize: Standardize = None,
     ) -> None:
-        self.alpha = alpha
-        self.l1_ratio = l1_ratio
-        self.fit_intercept = fit_intercept
-        self.class_weight = class_weight
-        self.max_iter = max_iter
-        self.tol = tol
-        self.warm_start = warm_start
-        self.positive = positive
-        self.penalty_factor = penalty_factor
-        self.standardize = standardize
+        self._store(locals())
 
     @lines_up_rows
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
@@ -225,20 +216,7 @@ class LogisticNetCV(_Logistic, AtBestAlpha):
         penalty_factor: ArrayLike | None = None,
         standardize: Standardize = None,
     ) -> None:
-        self.l1_ratio = l1_ratio
-        self.eps = eps
-        self.alphas = alphas
-        self.fit_intercept = fit_intercept
-        self.class_weight = class_weight
-        self.max_iter = max_iter
-        self.tol = tol
-        self.cv = cv
-        self.metric = metric
-        self.verbose = verbose
-        self.n_jobs = n_jobs
-        self.positive = positive
-        self.penalty_factor = penalty_factor
-        self.standardize = standardize
+        self._store(locals())
 
     @lines_up_rows
     def fit(

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from sklearn.base import RegressorMixin
 from sklearn.metrics import d2_tweedie_score
 
-from .._arrays import Floats
-from .._predict import from_link
+from .._base.arrays import Floats
+from .._predict.eager import from_link
 from .base import Standardize, read_weights
 from .default_alpha import DEFAULT_ALPHA
 from .family import AtBestAlpha, AtOneAlpha, Data, FamilyModel
@@ -71,15 +71,7 @@ class PoissonNet(_Poisson, AtOneAlpha):
         penalty_factor: ArrayLike | None = None,
         standardize: Standardize = None,
     ) -> None:
-        self.alpha = alpha
-        self.l1_ratio = l1_ratio
-        self.fit_intercept = fit_intercept
-        self.max_iter = max_iter
-        self.tol = tol
-        self.warm_start = warm_start
-        self.positive = positive
-        self.penalty_factor = penalty_factor
-        self.standardize = standardize
+        self._store(locals())
 
     @lines_up_rows
     def fit(
@@ -116,19 +108,7 @@ class PoissonNetCV(_Poisson, AtBestAlpha):
         penalty_factor: ArrayLike | None = None,
         standardize: Standardize = None,
     ) -> None:
-        self.l1_ratio = l1_ratio
-        self.eps = eps
-        self.alphas = alphas
-        self.fit_intercept = fit_intercept
-        self.max_iter = max_iter
-        self.tol = tol
-        self.cv = cv
-        self.metric = metric
-        self.verbose = verbose
-        self.n_jobs = n_jobs
-        self.positive = positive
-        self.penalty_factor = penalty_factor
-        self.standardize = standardize
+        self._store(locals())
 
     @lines_up_rows
     def fit(

@@ -7,10 +7,10 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from .._arrays import as_plain_array, decode_dictionaries, refuse_masked
-from .._frames import is_frame
-from .._matrix import refuse_file_name
-from .._rows import ROW_OPTIONS, in_memory
+from .._input.arrays import as_plain_array, decode_dictionaries, refuse_masked
+from .._input.frames import is_frame
+from .._input.matrix import refuse_file_name
+from .._input.rows import ROW_OPTIONS, in_memory
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 

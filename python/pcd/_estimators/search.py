@@ -11,10 +11,10 @@ from sklearn import get_config
 from sklearn.model_selection import check_cv
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 
-from .._arrays import Floats
-from .._cv import cross_validate
-from .._results import Fit
-from .base import LinearModel, SharedConvergenceWarning, read_grid
+from .._base.arrays import Floats
+from .._core.cv import cross_validate
+from .._results.fit import Fit
+from .base import LinearModel, SharedConvergenceWarning, read_alphas
 
 _MAXIMISED = ("auc", "concordance")
 # A grid that may be lowered first ends where scikit-learn's does.
@@ -57,35 +57,35 @@ class SearchingModel(LinearModel):
         lowers_grid: bool = False,
     ) -> tuple[Fit, Floats]:
         """The best fit and the scores of all. It sets `alpha_`, `alphas_` and any `l1_ratio_`."""
-        grid, search = read_grid(self.alphas, _FIRST_EPS if lowers_grid else self.eps)
+        grid, search = read_alphas(self.alphas, _FIRST_EPS if lowers_grid else self.eps)
         if self.n_jobs is not None:
             options = options | {"n_threads": effective_n_jobs(self.n_jobs)}
         if self.verbose:
             options = options | {"progress": None}
         search |= options | {"cv": folds, "metric": metric}
         l1_ratio = getattr(self, "l1_ratio", 1.0)
-        cv = cross_validate(
+        path, cv = cross_validate(
             X, y, grid, l1_ratio, search, SharedConvergenceWarning, lowers_grid=lowers_grid
         )
 
         # cv_path weighs each fold by its size, and scikit-learn weighs them alike.
-        scores = _stack([candidate.fold_scores.T for candidate in cv._candidates])
+        scores = _stack([candidate.fold_scores.T for candidate in cv.candidates])
         means = np.ma.masked_where(np.isnan(scores), scores).mean(axis=2)
         place = means.argmax() if metric in _MAXIMISED else means.argmin()
         winner, k = divmod(int(place), means.shape[1])
-        best = cv._candidates[winner]
-        if best.l1_ratio == cv.l1_ratio:
-            fit = cv.path[k]
+        best = cv.candidates[winner]
+        if best.l1_ratio == cv.best.l1_ratio:
+            fit = path.take(k)
         else:
-            problem = self._problem(X, y, options | {"start": cv.best})
+            problem = self._problem(X, y, options | {"start": Fit(path.take(cv.index_min))})
             fit = problem.fit(best.lambdas[k], best.l1_ratio)
 
-        grids = _stack([candidate.lambdas for candidate in cv._candidates])
+        grids = _stack([candidate.lambdas for candidate in cv.candidates])
         self.alphas_ = grids if grid is None and len(grids) > 1 else grids[0]
         self.alpha_ = best.lambdas[k]
         if hasattr(self, "l1_ratio"):
             self.l1_ratio_ = np.float64(best.l1_ratio)
-        return fit, scores.squeeze()
+        return Fit(fit), scores.squeeze()
 
 
 def _stack(arrays: list[Floats]) -> Floats:

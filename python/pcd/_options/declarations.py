@@ -5,12 +5,12 @@ from typing import Annotated, Any, Literal, NamedTuple, TypedDict, get_type_hint
 
 from numpy.typing import ArrayLike
 
-from .._arrays import read_floats, read_vector
-from .._descent import CoordinateDescent
-from .._response import Family
-from .._results import Fit, Path
-from .._scalars import read_flag, read_integer, read_real
+from .._base.families import DEFAULT_FAMILY
+from .._base.scalars import read_flag, read_integer, read_real
+from .._input.arrays import read_floats, read_vector
+from .._record import HasRecord
 from . import readers
+from .descent import CoordinateDescent
 from .readers import Metric
 
 
@@ -22,9 +22,9 @@ class Option(NamedTuple):
 
 class Options(TypedDict, total=False):
     family: Annotated[
-        Family,
+        Literal["gaussian", "binomial", "poisson", "multinomial", "cox"],
         Option(
-            "gaussian",
+            DEFAULT_FAMILY,
             readers.read_family,
             'The loss, which is half the deviance: "gaussian" (least squares); "binomial" or '
             '"multinomial", for which y has labels of any type; "poisson", for y >= 0; or "cox", '
@@ -104,7 +104,7 @@ class Options(TypedDict, total=False):
         ),
     ]
     start: Annotated[
-        ArrayLike | Fit | Path | None,
+        ArrayLike | HasRecord | None,
         Option(
             None,
             readers.read_start,

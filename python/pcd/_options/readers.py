@@ -3,11 +3,12 @@
 from reprlib import repr as brief
 from typing import Any, Literal, get_args
 
-from .._arrays import Floats, read_floats, read_vector
-from .._descent import CoordinateDescent
-from .._response import Family
-from .._results import Fit, Path
-from .._scalars import read_choice, read_integer
+from .._base.arrays import Floats
+from .._base.families import families
+from .._base.scalars import read_choice, read_integer
+from .._input.arrays import read_floats, read_vector
+from .._record import HasRecord, Record
+from .descent import CoordinateDescent
 
 Metric = Literal["deviance", "mse", "mae", "auc", "error", "concordance"]
 
@@ -15,7 +16,7 @@ _SCALES = {False: "none", True: "population", "sample": "sample", "unit_norm": "
 
 
 def read_family(value: Any, name: str) -> str:
-    return str(read_choice(value, name, get_args(Family)))
+    return read_choice(value, name, families())
 
 
 def read_ties(value: Any, name: str) -> str:
@@ -39,10 +40,9 @@ def read_bounds(value: Any, name: str) -> dict[str, Floats]:
     return bounds
 
 
-def read_start(value: Any, name: str) -> Floats | Path:
-    if isinstance(value, Path):
-        return value  # which of its points depends on the lambda wanted
-    return value.coef if isinstance(value, Fit) else read_floats(value, name)
+def read_start(value: Any, name: str) -> Floats | Record:
+    """Which of a record's solutions is used depends on the lambda wanted."""
+    return value._record if isinstance(value, HasRecord) else read_floats(value, name)
 
 
 def read_solver(value: Any, name: str) -> dict[str, Any]:

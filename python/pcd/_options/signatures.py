@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from .._hints import guess, suggest
+from .._base.hints import guess, suggest
 from .declarations import CV_OPTIONS, PATH_OPTIONS, Option
 
 Function = TypeVar("Function", bound=Callable[..., Any])

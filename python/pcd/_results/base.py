@@ -1,20 +1,19 @@
-"""What `Fit` and `Path` share: a read-only view of the core's compressed solutions."""
+"""What `Fit` and `Path` share: a read-only view of a record."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._arrays import Floats, Integers, read_only
-from .._blocks import is_dask
-from .._blocks.lazy_predict import lazy_predict
-from .._labels import Labels
-from .._model import Model, class_axis, name_target
-from .._optional import require
-from .._predict import from_link, linear_predictor, read_kind
+from .._base.arrays import Labels
+from .._base.families import DEFAULT_FAMILY
+from .._base.optional import require
+from .._input.dask.table import is_dask
+from .._predict.eager import from_link, linear_predictor, read_kind
+from .._predict.lazy import lazy_predict
+from .._record import HasRecord, Model
 from .savable import Savable
 
 if TYPE_CHECKING:
@@ -23,41 +22,36 @@ if TYPE_CHECKING:
 
     from .._extension import Solutions
 
-# By the core's code.
-GAP_KINDS = ("bound", "estimate")
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Savable):
-    """K solutions of one model. These two fields are the whole state; the rest is derived."""
+class Result(HasRecord, Savable):
+    @property
+    def _model(self) -> Model:
+        return self._record.model
 
-    _model: Model
-    _solutions: Solutions
-
-    def __post_init__(self) -> None:
-        for value in self._solutions.values():
-            if isinstance(value, np.ndarray):
-                read_only(value)
+    @property
+    def _solutions(self) -> Solutions:
+        return self._record.solutions
 
     @property
     def family(self) -> str:
         """The family of the loss."""
-        return self._model["family"]
+        return self._model.family.name
 
     @property
     def classes(self) -> Labels | None:
         """A classifier's labels, sorted; None for the other families."""
-        return self._model["classes"]
+        return self._model.classes
 
     @property
     def l1_ratio(self) -> float:
         """The L1 share of the penalty: 1 for the lasso, 0 for ridge."""
-        return self._model["l1_ratio"]
+        return self._model.l1_ratio
 
     @property
     def feature_names(self) -> tuple[str, ...] | None:
         """The names of a frame's columns; None for a bare array."""
-        return self._model["feature_names"]
+        return self._model.feature_names
 
     @property
     def _counts(self) -> dict[str, int]:
@@ -65,42 +59,22 @@ class Result(Savable):
         return dict(self._solutions["counts"])
 
     def _describe_penalty(self) -> str:
-        gamma = self._model["gamma"]
-        family = "" if self.family == "gaussian" else f"family={self.family!r}, "
-        if target := name_target(self._model):
+        gamma = self._model.gamma
+        family = "" if self.family == DEFAULT_FAMILY else f"family={self.family!r}, "
+        if target := self._model.target:
             family += f"target={target}, "
         return f"{family}l1_ratio={self.l1_ratio:g}" + ("" if gamma == 1 else f", gamma={gamma:g}")
 
     def _table(self, columns: dict[str, Any], index: Any = None) -> pandas.DataFrame:
         """A frame of these columns, whose heading names any target class."""
         frame = require("pandas", "to_frame").DataFrame(columns, index=index, copy=True)
-        if target := name_target(self._model):
+        if target := self._model.target:
             frame.columns.name = f"target={target}"
         return frame
 
-    def _locate(self) -> tuple[Integers, Integers, Integers]:
-        """The solution, the class and the feature of each stored value."""
-        sizes = np.diff(self._solutions["indptr"])
-        classes, features = np.divmod(self._solutions["indices"], self._model["n_features"])
-        return np.repeat(np.arange(len(sizes)), sizes), classes, features
-
-    def _dense_coef(self, columns: Integers | None = None) -> Floats:
-        """(K, m) or (K, C, m), for m sorted `columns` that hold every nonzero; by default, all."""
-        solutions, classes, features = self._locate()
-        count, axis = len(self._solutions["lambdas"]), class_axis(self._model)
-        width = self._model["n_features"] if columns is None else len(columns)
-        places = features if columns is None else np.searchsorted(columns, features)
-        dense = np.zeros((count, math.prod(axis), width))
-        dense[solutions, classes, places] = self._solutions["values"]
-        return dense.reshape(count, *axis, width)
-
-    def _used_columns(self) -> Integers:
-        """Those that are nonzero in any solution."""
-        return np.unique(self._solutions["indices"] % self._model["n_features"])
-
     def _predict(self, X: Any, kind: str, offset: ArrayLike | None) -> NDArray[Any]:
-        kind, columns = read_kind(self._model, kind), self._used_columns()
-        coef = np.moveaxis(self._dense_coef(columns), -1, 0)
+        kind, columns = read_kind(self._model, kind), self._record.support()
+        coef = np.moveaxis(self._record.dense_coef(columns), -1, 0)
         if is_dask(X):
             intercept = self._solutions["intercept"]
             return lazy_predict(self._model, X, kind, offset, columns, coef, intercept)

@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._arrays import Floats, Integers, read_only
-from .._descent import Trace
-from .._model import class_axis
-from .._optional import require
-from .._plots import plot_fit
-from .._predict import Kind
-from .._rows import line_up
-from .._survival import survival
-from .base import GAP_KINDS, Result
+from .._base.arrays import Floats, Integers, read_only
+from .._base.optional import require
+from .._core.relax import relax
+from .._input.rows import line_up
+from .._plots.curves import plot_fit
+from .._predict.eager import Kind
+from .._predict.survival import survival
+from .._record import GAP_KINDS
+from .base import Result
+from .trace import Trace
 
 if TYPE_CHECKING:
     import pandas
@@ -25,19 +26,19 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Result):
+class Fit(Result, kind="fit"):
     """The solution at one lambda. It is immutable, and keeps no reference to the data."""
 
     @cached_property
     def coef(self) -> Floats:
         """The p coefficients, or (C, p) if multinomial, in the units of X. Zeros are exact."""
-        return read_only(self._dense_coef().squeeze(0))
+        return read_only(self._record.dense_coef().squeeze(0))
 
     @property
     def intercept(self) -> float | Any:
         """The intercept; 0 if none was fitted. If multinomial, an array of C that sums to 0."""
         intercept = self._solutions["intercept"][0]
-        return intercept if class_axis(self._model) else float(intercept)
+        return intercept if self._model.class_axis else float(intercept)
 
     @property
     def lam(self) -> float:
@@ -84,7 +85,7 @@ class Fit(Result):
     @cached_property
     def support(self) -> Integers:
         """The indices of the features with a nonzero coefficient, in increasing order."""
-        return read_only(self._used_columns())
+        return read_only(self._record.support())
 
     @property
     def selected(self) -> tuple[str, ...] | None:
@@ -137,7 +138,7 @@ class Fit(Result):
         """
         X, rows = line_up(X, self.feature_names, strata=strata, offset=offset)
         link = np.asarray(self.predict(X, "link", rows["offset"]))
-        return survival(self, link, times, rows["strata"])
+        return survival(self._record, link, times, rows["strata"])
 
     def relax(
         self,
@@ -162,9 +163,8 @@ class Fit(Result):
         sample_weight, offset, strata
             Required where the fit had them.
         """
-        from .._relax import relax  # which imports this module
-
-        return relax(self, X, y, gamma, sample_weight=sample_weight, offset=offset, strata=strata)
+        rows = {"sample_weight": sample_weight, "offset": offset, "strata": strata}
+        return Fit(relax(self._record, X, y, gamma, **rows))
 
     def to_frame(self) -> pandas.DataFrame:
         """A pandas frame with the column `coef`, indexed by each feature's name or position.
@@ -174,19 +174,19 @@ class Fit(Result):
         """
         pandas = require("pandas", "to_frame")
         index = pandas.Index(self.feature_names or range(self.coef.shape[-1]), name="feature")
-        if class_axis(self._model):
+        if self._model.class_axis:
             columns = pandas.Index(self.classes, name="class")
             return pandas.DataFrame(self.coef.T, index=index, columns=columns, copy=True)
         return self._table({"coef": self.coef}, index)
 
     def plot(self, ax: Axes | None = None, *, n_labels: int = 20) -> Axes:
         """Draw the `n_labels` largest features' coefficients as bars, on `ax` or a new figure."""
-        return plot_fit(self, ax, n_labels)
+        return plot_fit(self._record, ax, n_labels)
 
     def __repr__(self) -> str:
         kind = "" if self.gap_kind == "bound" else f" ({self.gap_kind})"
         return (
             f"Fit(lam={self.lam:.4g}, {self._describe_penalty()}, "
-            f"{self.n_nonzero} of {self._model['n_features']} nonzero, "
+            f"{self.n_nonzero} of {self._model.n_features} nonzero, "
             f"gap={self.gap:.2g}{kind}{'' if self.converged else ', not converged'})"
         )

@@ -10,14 +10,16 @@ from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
 
 import numpy as np
 
-from .._arrays import Floats, Integers, read_only
-from .._model import class_axis, spell_call
-from .._optional import require
-from .._plots import plot_path
-from .._predict import Kind
-from .._scalars import read_integer, read_real
-from .base import GAP_KINDS, Result
+from .._base.arrays import Floats, Integers, read_only
+from .._base.optional import require
+from .._base.scalars import read_integer, read_real
+from .._core.criteria import select
+from .._plots.curves import plot_path
+from .._predict.eager import Kind
+from .._record import GAP_KINDS
+from .base import Result
 from .fit import Fit
+from .spelling import spell_call
 
 if TYPE_CHECKING:
     import pandas
@@ -25,14 +27,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike, NDArray
 
-    from .._extension import Solutions
-
 # Lambdas that agree this closely are the same one, give or take the rounding of the user's sums.
 _SAME_LAMBDA = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Path(Result):
+class Path(Result, kind="path"):
     """The solutions at K lambdas, stored compressed. Indexing and iteration give each `Fit`.
 
     It is immutable, and keeps no reference to the data.
@@ -41,13 +41,13 @@ class Path(Result):
     @cached_property
     def coef(self) -> Floats:
         """(K, p), or (K, C, p) if multinomial, built on first use. See also `sparse_coef`."""
-        return read_only(self._dense_coef())
+        return read_only(self._record.dense_coef())
 
     @property
     def sparse_coef(self) -> scipy.sparse.csr_array:
         """The (K, p) coefficients as a new SciPy CSR array; (K, C p), by class, if multinomial."""
         stored = self._solutions["values"], self._solutions["indices"], self._solutions["indptr"]
-        shape = len(self), math.prod(class_axis(self._model)) * self._model["n_features"]
+        shape = len(self), math.prod(self._model.class_axis) * self._model.n_features
         return require("scipy.sparse", "sparse_coef").csr_array(stored, shape=shape, copy=True)
 
     @property
@@ -88,9 +88,7 @@ class Path(Result):
     @cached_property
     def n_nonzero(self) -> Integers:
         """`Fit.n_nonzero` at each lambda."""
-        if not class_axis(self._model):
-            return read_only(np.diff(self._solutions["indptr"]))
-        return read_only(np.array([fit.n_nonzero for fit in self], np.int64))
+        return read_only(self._record.n_nonzero())
 
     @property
     def stop_reason(self) -> Literal["max_nonzero", "deviance"] | None:
@@ -100,7 +98,7 @@ class Path(Result):
     def at(self, lam: float) -> Fit:
         """The fit at `lam`, which must be on the grid to a relative 1e-9. It never interpolates."""
         lam = read_real(lam, "lam")
-        nearest = self._nearest(lam)
+        nearest = self[self._record.nearest(lam)] if len(self) else None
         if nearest is not None and math.isclose(nearest.lam, lam, rel_tol=_SAME_LAMBDA):
             return nearest
         beside = "" if nearest is None else f" (the nearest is {nearest.lam!r})"
@@ -138,19 +136,8 @@ class Path(Result):
         ebic_gamma
             At least 0, where "ebic" is "bic".
         """
-        from .._criteria import select  # which imports this module
-
-        return select(
-            self,
-            criterion,
-            X,
-            y=y,
-            sample_weight=sample_weight,
-            offset=offset,
-            strata=strata,
-            noise_variance=noise_variance,
-            ebic_gamma=ebic_gamma,
-        )
+        data = {"X": X, "y": y, "sample_weight": sample_weight, "offset": offset, "strata": strata}
+        return self[select(self._record, criterion, noise_variance, ebic_gamma, **data)]
 
     def predict(
         self, X: Any, kind: Kind = "response", offset: ArrayLike | None = None
@@ -196,7 +183,7 @@ class Path(Result):
             How many curves to colour and name: those that are largest on average. The multinomial
             family has a curve for each feature and class.
         """
-        return plot_path(self, ax, against, n_labels)
+        return plot_path(self._record, ax, against, n_labels)
 
     def __len__(self) -> int:
         return len(self.lambdas)
@@ -208,34 +195,13 @@ class Path(Result):
         k = read_integer(index, "a path's index")
         if not -len(self) <= k < len(self):
             raise IndexError(f"index {k} is out of range for a path of {len(self)} solutions")
-        k %= len(self)
-        path, row = self._solutions, slice(k, k + 1)
-        begin, end = path["indptr"][k : k + 2]
-        if (baseline := path["baseline"]) is not None:
-            baseline = {**baseline, "log_hazard": baseline["log_hazard"][row]}
-        solution: Solutions = {
-            "lambdas": path["lambdas"][row],
-            "indptr": np.array([0, end - begin], dtype=np.int64),
-            "indices": path["indices"][begin:end],
-            "values": path["values"][begin:end],
-            "intercept": path["intercept"][row],
-            "gap": path["gap"][row],
-            "gap_kind": path["gap_kind"][row],
-            "converged": path["converged"][row],
-            "n_iter": path["n_iter"][row],
-            "deviance_ratio": path["deviance_ratio"][row],
-            "baseline": baseline,
-            "stop_reason": None,
-            "traces": path["traces"][row],
-            "counts": path["counts"],
-        }
-        return Fit(self._model, solution)
+        return Fit(self._record.take(k % len(self)))
 
     def __repr__(self) -> str:
         words = [f"{len(self)} lambdas", self._describe_penalty()]
         if len(self):
             words[0] += f" from {self.lambdas[0]:.4g} to {self.lambdas[-1]:.4g}"
-            words.append(f"up to {self.n_nonzero.max()} of {self._model['n_features']} nonzero")
+            words.append(f"up to {self.n_nonzero.max()} of {self._model.n_features} nonzero")
             words.append(f"gap<={self.gap.max():.2g}" if self.gap.any() else "gap=0")
         if count := np.count_nonzero(self.gap_kind == "estimate"):
             words[-1] += f" (an estimate at {count} of the lambdas)"
@@ -244,9 +210,3 @@ class Path(Result):
         if self.stop_reason:
             words.append(f"stopped by {self.stop_reason}")
         return f"Path({', '.join(words)})"
-
-    def _nearest(self, lam: float) -> Fit | None:
-        """The fit whose lambda is nearest to `lam`; None if the path is empty."""
-        if not len(self):
-            return None
-        return self[np.abs(self.lambdas - min(lam, self.lambdas.max())).argmin()]

@@ -1,0 +1,1 @@
+"""From the user's data, whatever holds it, to what the core reads."""

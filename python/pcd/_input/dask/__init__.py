@@ -1,0 +1,1 @@
+"""Dask's collections: running their tasks, and keeping their rows in line."""

@@ -1,0 +1,175 @@
+"""What is done to one chunk of X, wherever that chunk is. The arithmetic is the core's."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _build
+from .._base.arrays import Floats, Integers
+from .._input.arrays import as_storage, read_numbers, refuse_masked
+from .._input.finite import Entry, find_non_finite
+from .._input.frames import is_frame, read_frame
+from .._input.genotypes import tally_codes
+from .._input.matrix import Matrix
+from .._input.sparse import Compressed, is_sparse, read_sparse, scipy_sparse
+
+if TYPE_CHECKING:
+    from .._extension import Sums
+
+Chunk = Any  # a NumPy array, or a SciPy CSC or CSR array
+Totals = tuple[list["Sums"], Any]  # several sums over the same rows, and numbers that add up
+# The family, its labels, and the columns, coefficients, centres and level of a linear predictor.
+Predictor = tuple[str, Floats, Integers, Floats, Floats, float]
+
+# A megabyte of doubles stays in the cache between being widened and multiplied.
+_WIDENED_ENTRIES = 2**17
+
+
+def load(raw: Any, shape: tuple[int, int], corner: tuple[int, int], name: str = "X") -> Chunk:
+    """A chunk in whatever form it has, as one of the types that the core reads.
+
+    `corner` is its first row and column in the matrix of this `name`.
+    """
+    refuse_masked(raw, name, corner)
+    if is_frame(raw):
+        matrix = read_frame(raw, None)[0]
+    elif has_sparse_type(raw):
+        matrix = read_sparse(raw if is_sparse(raw) else raw.to_scipy_sparse())
+    else:
+        matrix = as_storage(read_numbers(raw, "a block of X"))
+    if matrix.shape != shape:
+        raise ValueError(f"a block of X has shape {matrix.shape}, but its chunks say {shape}")
+    return matrix.to_scipy() if isinstance(matrix, Compressed) else matrix
+
+
+def has_sparse_type(raw: Any) -> bool:
+    """One of SciPy's, or of the `sparse` package."""
+    return is_sparse(raw) or hasattr(raw, "to_scipy_sparse")
+
+
+def for_core(chunk: Chunk) -> Matrix:
+    return read_sparse(chunk) if is_sparse(chunk) else chunk
+
+
+def take_rows(chunk: Chunk, begin: int, end: int) -> Chunk:
+    """A copy, which lets go of the rest of the chunk."""
+    return chunk[begin:end] if is_sparse(chunk) else chunk[begin:end].copy("K")
+
+
+def take_columns(chunk: Chunk, columns: Integers) -> Chunk:
+    if is_sparse(chunk):
+        return chunk[:, columns].tocsc()
+    if is_column_major(chunk):
+        return chunk[:, columns]
+    return np.asfortranarray(
+        chunk.take(columns, axis=1) if chunk.flags.c_contiguous else chunk[:, columns]
+    )
+
+
+def join(axis: int, *chunks: Chunk) -> Chunk:
+    if len(chunks) == 1:
+        return chunks[0]
+    if any(map(is_sparse, chunks)):
+        stack = scipy_sparse().hstack if axis else scipy_sparse().vstack
+        return scipy_sparse().csc_array(
+            stack([scipy_sparse().csc_array(chunk) for chunk in chunks])
+        )
+    return np.concatenate(chunks, axis)
+
+
+def size_of(chunk: Chunk) -> int:
+    """In bytes, as the core would hold it."""
+    return int(12 * chunk.nnz if is_sparse(chunk) else chunk.nbytes)
+
+
+def screen(has_int8: bool, add_up: Callable[..., Totals], chunk: Chunk, *arguments: Any) -> Totals:
+    """`add_up` of the chunk, with the `tally_codes` of the same read after its number."""
+    sums, size = add_up(chunk, *arguments)
+    return sums, np.array([size, *(tally_codes(chunk) if has_int8 else (0, 0))])
+
+
+def sum_columns(chunk: Chunk, rows: Floats, with_products: bool, threads: int) -> Totals:
+    """`rows` has each row's weight and target. The number is the size of the chunk."""
+    sums = _build.extension.sum_block(for_core(chunk), rows, with_products, threads)
+    return [sums], size_of(chunk)
+
+
+def sum_parts(chunk: Chunk, rows: Floats, owner: Integers, n_parts: int, threads: int) -> Totals:
+    """The sums, with products, of each part of the rows."""
+    if is_sparse(chunk):
+        chunk = chunk.tocsr()
+    parts = []
+    for part in range(n_parts):
+        own = np.flatnonzero(owner == part)
+        if len(own):
+            parts += sum_columns(chunk[own], rows[own], True, threads)[0]
+        else:
+            parts += sum_columns(chunk[:1], np.zeros((1, 2)), True, threads)[0]
+    return parts, size_of(chunk)
+
+
+def expand_loss(
+    chunk: Chunk, share: Floats, y: Floats, offset: Floats | float, model: Predictor, threads: int
+) -> Totals:
+    """The sums of a Newton step: of all columns, and with products of the model's. And the loss."""
+    family, labels, columns, coef, centre, level = model
+    is_whole = len(columns) == chunk.shape[1]
+    working = chunk if is_whole else take_columns(chunk, columns)
+    predictor = offset + level + predict(working, coef, centre)
+    loss, rows = _build.extension.expand_block(family, labels, share, y, predictor)
+    sums = [] if is_whole else sum_columns(chunk, rows, False, threads)[0]
+    if len(columns):
+        sums += sum_columns(working, rows, True, threads)[0]
+    return sums, loss
+
+
+def merge(first: Totals, second: Totals) -> Totals:
+    return list(map(_build.extension.merge_sums, first[0], second[0])), first[1] + second[1]
+
+
+def multiply(chunk: Chunk, gauges: Floats, probes: Floats, threads: int) -> Floats:
+    return _build.extension.multiply_block(for_core(chunk), gauges, probes, threads)
+
+
+def rank(products: Floats, gauges: Floats, strengths: Floats) -> tuple[Floats, Floats]:
+    return _build.extension.rank_columns(products, gauges, strengths)
+
+
+def predict(chunk: Chunk, coef: Floats, centre: Floats) -> Floats:
+    """`(chunk - centre) @ coef`, widening to float64 a few rows at a time."""
+    if is_sparse(chunk):
+        # Only in a column that is mostly nonzero can the mean dwarf the spread, and cost digits.
+        is_full = (2 * np.diff(chunk.tocsc().indptr) > chunk.shape[0]) & (centre != 0)
+        rest = coef.copy()
+        rest[is_full] = 0
+        full = predict(chunk[:, np.flatnonzero(is_full)].toarray(), coef[is_full], centre[is_full])
+        return np.asarray(chunk @ rest - centre @ rest + full)
+    step = max(1, _WIDENED_ENTRIES // max(1, chunk.shape[1]))
+    pieces = [(chunk[i : i + step] - centre) @ coef for i in range(0, len(chunk), step)]
+    return np.concatenate(pieces)
+
+
+def predict_rows(chunk: Chunk, rows: Integers, columns: Integers, coef: Floats) -> Floats:
+    return predict(take_columns(chunk, columns)[rows], coef, np.zeros(len(columns)))
+
+
+def locate_non_finite(chunk: Chunk, top: int, left: int) -> Entry | None:
+    """The first NaN or infinity, if there is one, by its row and column in X."""
+    if (entry := find_non_finite(for_core(chunk))) is None:
+        return None
+    (row, column), value = entry
+    return (top + row, left + column), value
+
+
+def nbytes(value: Any) -> int:
+    """Of the arrays in a task's arguments or result."""
+    if isinstance(value, Sequence) and not isinstance(value, str):
+        return sum(map(nbytes, value))
+    return size_of(value) if is_sparse(value) or isinstance(value, np.ndarray) else 0
+
+
+def is_column_major(chunk: Chunk) -> bool:
+    return bool(abs(chunk.strides[0]) <= abs(chunk.strides[1]))

@@ -1,0 +1,1 @@
+"""From a record and new rows to predictions."""

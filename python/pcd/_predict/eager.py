@@ -1,0 +1,108 @@
+"""Predictions on new data, which never reaches the core and so is checked here."""
+
+import math
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arrays import Floats, Integers, all_finite
+from .._base.scalars import read_choice
+from .._base.warn import warn
+from .._input.arrays import read_floats, read_vector
+from .._input.finite import check_finite
+from .._input.frames import as_row, check_order
+from .._input.matrix import Matrix, read_matrix
+from .._input.rows import line_up
+from .._input.sparse import Compressed
+from .._record import Model
+
+Kind = Literal["response", "link", "class"]
+
+# Dense X is widened to float64 this many entries at a time, so that no full copy is made.
+_WIDENED_ENTRIES = 2**20
+
+
+def read_kind(model: Model, kind: Any) -> str:
+    chosen: str = read_choice(kind, "kind", get_args(Kind))
+    if chosen == "class" and model.classes is None:
+        raise ValueError(
+            f"kind='class' is for classifiers, but the family is {model.family.name!r}; "
+            "use 'response' or 'link'"
+        )
+    return chosen
+
+
+def from_link(model: Model, link: Floats, kind: str) -> NDArray[Any]:
+    """Predictions of this kind, from linear predictors whose last axis is any class axis."""
+    family, classes = model.family.name, model.classes
+    if kind == "link" or model.family.is_least_squares:
+        return link
+    if kind == "class" and classes is not None:
+        chosen = link.argmax(axis=-1) if model.class_axis else (link > 0).astype(np.intp)
+        return np.asarray(classes[chosen])
+    with np.errstate(over="ignore", under="ignore"):
+        if family == "binomial":
+            return np.asarray(np.exp(np.minimum(link, 0)) / (1 + np.exp(-np.abs(link))))
+        if family == "multinomial":
+            odds = np.exp(link - link.max(axis=-1, keepdims=True))
+            return np.asarray(odds / odds.sum(axis=-1, keepdims=True))
+        response: Floats = np.exp(link)
+    if not all_finite(response):
+        message = f"exp({link.max():.4g}) is too large for a float; kind='link' gives the exponent"
+        warn(message, RuntimeWarning)
+    return response
+
+
+def linear_predictor(model: Model, X: Any, offset: Any, columns: Integers, coef: Floats) -> Floats:
+    """`offset + X[:, columns] @ coef`, as (n, K) or, if `coef` has a class axis, (n, K, C)."""
+    p, wanted = model.n_features, model.feature_names
+    X = as_row(X, wanted, p)
+    matrix, names = read_matrix(X, f"the model takes shape (n, {p})", wanted, p)
+    n, width = matrix.shape
+    model.check_width(width)
+    shift = read_offset(model, line_up(X, offset=offset)[1]["offset"], X, n)
+    product = _product(matrix, names, columns, coef.reshape(len(coef), math.prod(coef.shape[1:])))
+    return product.reshape(n, *coef.shape[1:]) + shift[:, None]
+
+
+def _product(X: Matrix, names: tuple[str, ...] | None, columns: Integers, coef: Floats) -> Floats:
+    if isinstance(X, Compressed):
+        matrix = X.to_scipy()
+        check_finite(X, "X", names)
+        return np.asarray(matrix[:, columns] @ coef)
+
+    check_finite(X, "X", names)
+    product = np.empty((len(X), coef.shape[1]))
+    step = max(1, _WIDENED_ENTRIES // max(1, len(columns)))
+    for start in range(0, len(X), step):
+        product[start : start + step] = X[start : start + step, columns] @ coef
+    return product
+
+
+def read_offset(model: Model, offset: Any, X: Any, n: int) -> Floats:
+    """Of shape (n,), or (n, C) for the multinomial family."""
+    shape = (n, *model.class_axis)
+    if offset is None:
+        if "offset" in model.row_options:
+            raise ValueError("the model was fitted with an offset, so pass offset= (0 for none)")
+        offset = 0.0
+    check_order(offset, "offset", X, "index")
+    values = read_floats(offset, "offset")
+    check_finite(values, "offset")
+    if values.ndim == 0:
+        return np.broadcast_to(values, shape)
+    if len(shape) == 2:
+        check_class_offset(values, shape)
+        return values
+    values = read_vector(values, "offset")
+    if len(values) != n:
+        raise ValueError(f"offset has length {len(values)}, but X has {n} rows")
+    return values
+
+
+def check_class_offset(offset: Floats, shape: tuple[int, ...]) -> None:
+    if offset.shape != shape:
+        raise ValueError(
+            f"offset must have a column per class, so shape {shape}, but has shape {offset.shape}"
+        )

@@ -1,0 +1,150 @@
+"""The plain data of a result. The layers below the public classes take and return these."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ._base.arrays import Floats, Integers, Labels, read_only
+from ._base.families import Family
+from ._base.wording import list_labels
+
+if TYPE_CHECKING:
+    from ._extension import Solutions
+
+GAP_KINDS = ("bound", "estimate")  # by their codes, in the core and in saved files
+
+
+class Model(NamedTuple):
+    """What a result remembers of its call. Nothing here has an entry per row of X."""
+
+    family: Family
+    classes: Labels | None  # a classifier's sorted labels
+    strata: Labels | None  # the sorted labels, which a Cox baseline's codes index
+    l1_ratio: float
+    gamma: float  # the penalised fit's share in a relaxed one; otherwise 1
+    null_deviance: float  # the weighted total deviance with no features
+    n_samples: int
+    n_observations: int  # the rows of positive weight
+    n_features: int
+    feature_names: tuple[str, ...] | None
+    options: dict[str, Any]  # those of the core's that were given and that decide the answer
+    row_options: tuple[str, ...]  # which of "sample_weight", "offset" and "strata" were given
+
+    @property
+    def class_axis(self) -> tuple[int, ...]:
+        return self.family.class_axis(self.classes)
+
+    @property
+    def target(self) -> str | None:
+        """The class whose log odds a two-class model gives, as shown to people; otherwise None."""
+        return None if self.classes is None or self.class_axis else list_labels(self.classes[1:])
+
+    def check_width(self, width: int) -> None:
+        if width != self.n_features:
+            raise ValueError(
+                f"X has {width} columns, but the model was fitted on {self.n_features}"
+            )
+
+
+class Record:
+    """K solutions of one model, compressed as the core gives them. It makes them read-only."""
+
+    def __init__(self, model: Model, solutions: Solutions) -> None:
+        self.model, self.solutions = model, solutions
+        for value in solutions.values():
+            if isinstance(value, np.ndarray):
+                read_only(value)
+
+    def __len__(self) -> int:
+        return len(self.solutions["lambdas"])
+
+    def take(self, k: int) -> Record:
+        """Solution k alone."""
+        whole, row = self.solutions, slice(k, k + 1)
+        begin, end = whole["indptr"][k : k + 2]
+        if (baseline := whole["baseline"]) is not None:
+            baseline = {**baseline, "log_hazard": baseline["log_hazard"][row]}
+        solution: Solutions = {
+            "lambdas": whole["lambdas"][row],
+            "indptr": np.array([0, end - begin], dtype=np.int64),
+            "indices": whole["indices"][begin:end],
+            "values": whole["values"][begin:end],
+            "intercept": whole["intercept"][row],
+            "gap": whole["gap"][row],
+            "gap_kind": whole["gap_kind"][row],
+            "converged": whole["converged"][row],
+            "n_iter": whole["n_iter"][row],
+            "deviance_ratio": whole["deviance_ratio"][row],
+            "baseline": baseline,
+            "stop_reason": None,
+            "traces": whole["traces"][row],
+            "counts": whole["counts"],
+        }
+        return Record(self.model, solution)
+
+    def nearest(self, lam: float) -> int:
+        """The position of the lambda that is nearest to `lam`. The record must not be empty."""
+        lambdas = self.solutions["lambdas"]
+        return int(np.abs(lambdas - min(lam, lambdas.max())).argmin())
+
+    def locate(self) -> tuple[Integers, Integers, Integers]:
+        """The solution, the class and the feature of each stored value."""
+        sizes = np.diff(self.solutions["indptr"])
+        classes, features = np.divmod(self.solutions["indices"], self.model.n_features)
+        return np.repeat(np.arange(len(sizes)), sizes), classes, features
+
+    def dense_coef(self, columns: Integers | None = None) -> Floats:
+        """(K, m) or (K, C, m), for m sorted `columns` that hold every nonzero; by default, all."""
+        solutions, classes, features = self.locate()
+        axis = self.model.class_axis
+        width = self.model.n_features if columns is None else len(columns)
+        places = features if columns is None else np.searchsorted(columns, features)
+        dense = np.zeros((len(self), math.prod(axis), width))
+        dense[solutions, classes, places] = self.solutions["values"]
+        return dense.reshape(len(self), *axis, width)
+
+    def support(self) -> Integers:
+        """The features that are nonzero in any solution."""
+        return np.unique(self.solutions["indices"] % self.model.n_features)
+
+    def n_nonzero(self) -> Integers:
+        """The number of features that each solution uses."""
+        if not self.model.class_axis:
+            return np.diff(self.solutions["indptr"])
+        return np.array([len(self.take(k).support()) for k in range(len(self))], np.int64)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HasRecord:
+    """All that the lower layers know of a `Fit` or a `Path`."""
+
+    _record: Record
+
+
+class Candidate(NamedTuple):
+    """The scores of one `l1_ratio` and one `gamma`, at each of K lambdas."""
+
+    l1_ratio: float
+    gamma: float
+    lambdas: Floats
+    mean: Floats
+    se: Floats
+    fold_scores: Floats  # (folds, K)
+
+
+class Scores(NamedTuple):
+    """What cross-validation adds to the record of the winning path."""
+
+    candidates: tuple[Candidate, ...]
+    metric: str
+    winner: int  # indexes the candidates
+    index_min: int  # these two index the path
+    index_1se: int
+
+    @property
+    def best(self) -> Candidate:
+        return self.candidates[self.winner]
