@@ -3,7 +3,7 @@ site_description: Fast lasso and elastic-net paths, with a certificate for every
 strict: true
 use_directory_urls: false # so that site/ can be read without a server
 exclude_docs: |
-  hooks.py
+  *.py
   __pycache__/
 hooks: [docs/hooks.py]
 
@@ -49,9 +49,9 @@ nav:
   - Overview: index.md
   - Guides:
       - usage.md
-      - inputs.md
-      - families.md
       - choosing-lambda.md
+      - families.md
+      - inputs.md
       - large-data.md
       - plots.md
       - saved-models.md
@@ -62,7 +62,10 @@ nav:
   - Background:
       - how-it-works.md
       - benchmarks.md
+  - Reference:
       - reference.md
+      - cost-model.md
+      - file-format.md
   - Contributing:
       - development.md
       - releasing.md

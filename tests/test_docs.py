@@ -1,14 +1,16 @@
 """The code in the README and the manual runs, and their links lead somewhere."""
 
 import re
+import runpy
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import pcd
 import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+RUNNER = runpy.run_path(str(ROOT / "docs" / "run_pages.py"))
+MADE_ELSEWHERE = {"analysis.png", "race.png"}
 
 
 def blocks(page, language):
@@ -21,11 +23,20 @@ def anchors(page):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_the_python_runs(page, tmp_path, monkeypatch):
+def test_the_python_runs_and_prints_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    plt.switch_backend("agg")
-    exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {"__name__": "__main__"})
-    plt.close("all")
+    text = page.read_text("utf-8")
+    assert RUNNER["run_page"](page) == text, "docs/run_pages.py brings a page up to date"
+    for picture in re.findall(r"images/(\w+\.png)", text):
+        assert (tmp_path / picture).exists() or picture in MADE_ELSEWHERE
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "output")], ids=lambda p: p.name)
+def test_each_output_follows_the_code_that_prints_it(page):
+    checked = [
+        match for match in RUNNER["CODE_AND_OUTPUT"].findall(page.read_text("utf-8")) if match[2]
+    ]
+    assert len(checked) == len(blocks(page, "output"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
