@@ -14,7 +14,19 @@ SOURCES = {
     path.relative_to(CPP / "include").as_posix(): path.read_text("utf-8")
     for path in sorted(CPP.glob("include/**/*.hpp"))
 }
-LAYERS = ["linalg", "matrix", "penalty", "loss", "solver", "path", "selection", "blocks"]
+LAYERS = [
+    "base",
+    "parallel",
+    "linalg",
+    "penalty",
+    "matrix",
+    "loss",
+    "solver",
+    "problem",
+    "out_of_core",
+    "path",
+    "selection",
+]
 
 
 @cache

@@ -25,7 +25,7 @@ inline Eigen::VectorXd to_vector(const py::handle& object) {
 }
 
 // One column, unless it has two dimensions.
-inline Eigen::MatrixXd to_block(const py::handle& object) {
+inline Eigen::MatrixXd to_matrix_xd(const py::handle& object) {
   const auto array = object.cast<py::array_t<double, py::array::f_style | py::array::forcecast>>();
   const Index columns = array.ndim() == 2 ? array.shape(1) : 1;
   return Eigen::Map<const Eigen::MatrixXd>(
@@ -120,7 +120,7 @@ inline pcd::Options to_options(const py::dict& given) {
       if (name != vector_name) continue;
       // An offset has a column for each class, and a start a row.
       options.*member =
-          name == "offset" ? Eigen::VectorXd(to_block(value).reshaped()) : to_vector(value);
+          name == "offset" ? Eigen::VectorXd(to_matrix_xd(value).reshaped()) : to_vector(value);
       require((options.*member).size() > 0, name, " has shape (0,): it is empty");
     }
     if (name == "family") {

@@ -5,7 +5,7 @@
 #include <exception>
 #include <type_traits>
 
-#include "blocks.hpp"
+#include "chunks.hpp"
 #include "convert.hpp"
 #include "cpu.hpp"
 #include "selection.hpp"
@@ -17,7 +17,7 @@ namespace detail = pcd::detail;
 
 // Passes progress on to Python, and lets Ctrl-C in. Taking the GIL can mean a wait for another
 // thread, so with no callback it is taken only ten times a second.
-detail::Runtime::Progress heartbeat(py::handle callback) {
+detail::Context::Progress heartbeat(py::handle callback) {
   using Clock = std::chrono::steady_clock;
   return [callback, last = Clock::now()](Index done, Index total) mutable {
     if (!callback && Clock::now() - last < std::chrono::milliseconds(100)) return;
@@ -32,18 +32,18 @@ detail::Runtime::Progress heartbeat(py::handle callback) {
 template <class Solve, class... Arguments>
 py::object run(const Solve& solve, const py::object& x, const py::object& y, const py::dict& given,
                const Arguments&... arguments) {
-  const MatrixPointer matrix = to_matrix_or_blocks(x);
-  const Eigen::MatrixXd response = to_block(y);
+  const MatrixPointer matrix = to_matrix_or_chunks(x);
+  const Eigen::MatrixXd response = to_matrix_xd(y);
   pcd::Options options = to_options(given);
   options.progress = heartbeat(PyDict_GetItemString(given.ptr(), "progress"));
   const detail::Tuning tuning = to_tuning(given);
   detail::Counts counts;
   auto result = [&] {
     const WithoutGil release;
-    detail::Runtime runtime = detail::make_runtime(options);
-    runtime.tuning = tuning;
-    auto solved = solve(*matrix, response, arguments..., options, runtime);
-    counts = runtime.counts;
+    detail::Context context = detail::make_context(options);
+    context.tuning = tuning;
+    auto solved = solve(*matrix, response, arguments..., options, context);
+    counts = context.counts;
     return solved;
   }();
   if constexpr (std::is_same_v<decltype(result), double>) {
@@ -90,7 +90,7 @@ py::object degrees_of_freedom(Object x, Object y, Object solutions, double l1_ra
 }
 
 double concordance(Object y, Object link, const py::dict& options) {
-  return detail::concordance_of(to_block(y), to_vector(link), to_options(options));
+  return detail::concordance_of(to_matrix_xd(y), to_vector(link), to_options(options));
 }
 
 double checked_soft_threshold(double z, double threshold) {
@@ -128,7 +128,7 @@ void define(py::module_& module) {
   module.def("relax", relax);
   module.def("degrees_of_freedom", degrees_of_freedom);
   module.def("concordance", concordance);
-  define_block_kernels(module);
+  define_chunk_kernels(module);
   module.def("soft_threshold", py::vectorize(checked_soft_threshold));
   module.def("supported_isas", supported_isas);
   module.def("build_info", build_info);

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "convert.hpp"
-#include "pcd/selection/cross_validation.hpp"
-#include "pcd/selection/leave_one_out.hpp"
+#include "pcd/selection/cv/cross_validation.hpp"
+#include "pcd/selection/leverage/leave_one_out.hpp"
 
 namespace bindings {
 
@@ -36,7 +36,7 @@ inline pcd::detail::Fitted to_fitted(const py::dict& solutions, double l1_ratio)
   const auto starts = to_indices(solutions["indptr"]);
   const auto columns = to_indices(solutions["indices"]);
   const Eigen::VectorXd values = to_vector(solutions["values"]);
-  const Eigen::MatrixXd intercepts = to_block(solutions["intercept"]);
+  const Eigen::MatrixXd intercepts = to_matrix_xd(solutions["intercept"]);
   pcd::detail::Fitted fitted{{}, to_vector(solutions["lambdas"]), l1_ratio};
   for (Index k = 0; k < fitted.lambdas.size(); ++k) {
     fitted.models.push_back({{columns.begin() + starts[k], columns.begin() + starts[k + 1]},
@@ -64,7 +64,7 @@ inline py::dict to_dict(pcd::detail::Selection&& selection, const pcd::detail::C
         to_array(candidate.se), give_away(std::move(candidate.fold_scores))));
   }
   const auto& [winner, index_min, index_1se] = selection.choice;
-  const auto& [count, gap, lambda, separated, separating] = selection.shortfall;
+  const auto& [count, gap, lambda, separated, separating] = selection.convergence;
   py::list omissions;
   for (const auto& [fold, is_whole, lack, features] : selection.omissions) {
     omissions.append(py::make_tuple(fold, is_whole, lack, to_array(features)));

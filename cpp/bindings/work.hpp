@@ -7,8 +7,8 @@
 #include <string>
 #include <utility>
 
-#include "pcd/linalg/runtime.hpp"
-#include "pcd/matrix/errors.hpp"
+#include "pcd/base/errors.hpp"
+#include "pcd/parallel/context.hpp"
 
 namespace bindings {
 

@@ -24,8 +24,8 @@ inline bool enrol(const char* name, void (*test)()) noexcept {
   return true;
 }
 
-inline void throw_unless(bool holds, const char* file, int line, const char* claim) {
-  if (!holds) throw std::logic_error(file + (":" + std::to_string(line)) + ": " + claim);
+inline void throw_unless(bool holds, const char* file, int line, const char* check) {
+  if (!holds) throw std::logic_error(file + (":" + std::to_string(line)) + ": " + check);
 }
 
 #define TEST(name)                                           \

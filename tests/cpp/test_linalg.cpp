@@ -7,8 +7,8 @@ TEST(factor_tracks_the_inverse_through_updates) {
   MatrixXd z = gaussian(80, 50, 12).colwise().normalized();
   z.col(20) = z.col(3);
   const MatrixXd gram = z.transpose().lazyProduct(z);
-  pcd::detail::Runtime runtime;
-  pcd::detail::InverseFactor factor(runtime);
+  pcd::detail::Context context;
+  pcd::detail::InverseFactor factor(context);
   std::vector<Index> members;
   const auto append = [&](Index first, Index count) {
     std::vector<Index> all = members;
@@ -35,21 +35,24 @@ TEST(a_pass_is_within_its_stated_error) {
   const MatrixXd x = (gaussian(n, p, 14).array() - 0.5).max(0);
   const MatrixXd z = (x.rowwise() - x.colwise().mean()).colwise().normalized();
   const auto check = [&](const pcd::detail::Matrix& matrix) {
-    pcd::detail::Runtime runtime;
-    const pcd::detail::Problem problem(matrix, response(x), {}, pcd::detail::Use::path, runtime);
+    pcd::detail::Context context;
+    const pcd::detail::Problem problem(matrix, response(x), {}, pcd::detail::AccessPattern::path,
+                                       context);
     // The columns themselves are the probes that come nearest to overflow.
     MatrixXd probes = MatrixXd::Zero(problem.design->columns()->response().size(), 20);
     probes.topRows(n) = z.leftCols(20);
-    pcd::detail::Reach reach(p);
-    problem.design->reach(probes, reach);
+    pcd::detail::CorrelationBounds bound_correlations(p);
+    problem.design->bound_correlations(probes, bound_correlations);
     const MatrixXd exact = z.transpose().lazyProduct(z.leftCols(20));
     const auto error = [&](const Eigen::ArrayXf& found, const VectorXd& wanted) {
       return (found.head(p).cast<double>() - wanted.array()).abs().maxCoeff();
     };
-    CHECK(reach.error < 1e-3);
-    CHECK(error(reach.high, exact.leftCols(19).rowwise().maxCoeff()) <= reach.error);
-    CHECK(error(reach.low, exact.leftCols(19).rowwise().minCoeff()) <= reach.error);
-    CHECK(error(reach.forecast, exact.col(19)) <= reach.error);
+    CHECK(bound_correlations.error < 1e-3);
+    CHECK(error(bound_correlations.high, exact.leftCols(19).rowwise().maxCoeff()) <=
+          bound_correlations.error);
+    CHECK(error(bound_correlations.low, exact.leftCols(19).rowwise().minCoeff()) <=
+          bound_correlations.error);
+    CHECK(error(bound_correlations.forecast, exact.col(19)) <= bound_correlations.error);
   };
   pcd::detail::with_matrix(x, check);
   pcd::detail::with_matrix(x.sparseView(), check);

@@ -1,6 +1,6 @@
 #include <filesystem>
 #include <fstream>
-#include <pcd/selection/cross_validation.hpp>
+#include <pcd/selection/cv/cross_validation.hpp>
 
 #include "support.hpp"
 
@@ -21,13 +21,13 @@ TEST(results_do_not_depend_on_the_threads) {
 }
 
 TEST(a_failing_task_reaches_the_caller) {
-  pcd::detail::Runtime runtime(3);
+  pcd::detail::Context context(3);
   CHECK(refusal([&] {
-          runtime.parallel_for(100, 1e9,
+          context.parallel_for(100, 1e9,
                                [](Index task) { pcd::detail::require(task != 57, "57"); });
         }) == "57");
   std::vector<int> visits(100);
-  runtime.parallel_for(100, 1e9, [&](Index task) { ++visits[task]; });
+  context.parallel_for(100, 1e9, [&](Index task) { ++visits[task]; });
   CHECK(visits == std::vector<int>(100, 1));
 }
 

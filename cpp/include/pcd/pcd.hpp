@@ -22,9 +22,9 @@ namespace detail {
 
 template <class X, class Solve, class... Arguments>
 auto call(const Solve& solve, const Options& options, const X& x, const Arguments&... arguments) {
-  Runtime runtime = make_runtime(options);
+  Context context = make_context(options);
   return with_matrix(
-      x, [&](const Matrix& matrix) { return solve(matrix, arguments..., options, runtime); });
+      x, [&](const Matrix& matrix) { return solve(matrix, arguments..., options, context); });
 }
 
 }  // namespace detail

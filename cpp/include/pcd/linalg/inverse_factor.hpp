@@ -7,9 +7,9 @@
 #include <cstring>
 #include <vector>
 
-#include "pcd/linalg/buffer.hpp"
+#include "pcd/base/buffer.hpp"
 #include "pcd/linalg/kernels.hpp"
-#include "pcd/linalg/runtime.hpp"
+#include "pcd/parallel/context.hpp"
 
 namespace pcd::detail {
 
@@ -19,7 +19,7 @@ class InverseFactor {
  public:
   static constexpr Index kMostVectors = 36;  // in one block: they should fit the second-level cache
 
-  explicit InverseFactor(Runtime& runtime) : runtime_(runtime) {}
+  explicit InverseFactor(Context& context) : context_(context) {}
 
   Index size() const { return size_; }
   void clear() { size_ = 0; }
@@ -28,8 +28,8 @@ class InverseFactor {
   template <class Dense>
   Dense solve(const Dense& in, Index first = 0) const {
     Dense out = Dense::Zero(in.rows(), in.cols());
-    Energies energies{};
-    apply({in.data(), out.data(), in.rows(), in.cols()}, first, energies);
+    SquaredNorms squared_norms{};
+    apply({in.data(), out.data(), in.rows(), in.cols()}, first, squared_norms);
     return out;
   }
 
@@ -37,21 +37,22 @@ class InverseFactor {
   // and whose next rows are against each other. Leaves out those that depend on the ones before,
   // as far as M's rounding can tell, and returns the indices of the others. `scales` has
   // about the diagonal of M for each row of `border`: by default, ones.
-  Indices append(Block& border, Vector scales = {}) {
+  Indices append(MatrixXd& border, Vector scales = {}) {
     if (scales.size() == 0) scales.setOnes(border.rows());
     const Index old_size = size_;
     const Index count = border.cols();
-    const Block corner = border.middleRows(old_size, count);
-    Block projection = Block::Zero(border.rows(), count);
-    Energies energies{};
-    apply({border.data(), projection.data(), border.rows(), count}, 0, energies);
+    const MatrixXd corner = border.middleRows(old_size, count);
+    MatrixXd projection = MatrixXd::Zero(border.rows(), count);
+    SquaredNorms squared_norms{};
+    apply({border.data(), projection.data(), border.rows(), count}, 0, squared_norms);
 
     Indices accepted;
     for (Index c = 0; c < count; ++c) {
       for (Index i = 0; i < length(accepted); ++i) border(old_size + i, c) = corner(accepted[i], c);
       auto direction = projection.col(c);
-      apply_rows({border.col(c).data(), direction.data(), 0, 1}, old_size, size_, &energies[c]);
-      const double pivot = corner(c, c) - energies[c];
+      apply_rows({border.col(c).data(), direction.data(), 0, 1}, old_size, size_,
+                 &squared_norms[c]);
+      const double pivot = corner(c, c) - squared_norms[c];
       scales[size_] = scales[old_size + c];
       if (!(pivot > kSmallestPivot * (scales[size_] + direction.cwiseAbs2().dot(scales)))) continue;
       direction[size_] = -1;
@@ -68,14 +69,14 @@ class InverseFactor {
     double* row = rows_[size_++];
     for (Index i = 0; i < size_; ++i) row[i] = scale * direction[i];
     std::fill(row + size_, row + padded(size_), 0.0);
-    ++runtime_.counts.factor_updates;
+    ++context_.counts.factor_updates;
   }
 
   // Deletes the members at ascending `positions`, in one pass. Rotations gather all of a deleted
   // column into its own row, and dropping that row leaves the inverse factor of the rest.
   void remove(const Indices& positions) {
     if (positions.empty()) return;
-    Block gathered = Block::Zero(padded(size_), length(positions));
+    MatrixXd gathered = MatrixXd::Zero(padded(size_), length(positions));
     Index removed = 0;
     for (Index i = positions[0]; i < size_; ++i) {
       double* row = rows_[i];
@@ -93,14 +94,14 @@ class InverseFactor {
       }
     }
     size_ -= removed;
-    runtime_.counts.factor_updates += removed;
+    context_.counts.factor_updates += removed;
   }
 
  private:
   // A pivot's rounding error is some multiple of epsilon times its direction's squared length.
   static constexpr double kSmallestPivot = 1e-11;
 
-  using Energies = std::array<double, kMostVectors>;
+  using SquaredNorms = std::array<double, kMostVectors>;
 
   struct Operands {
     const double* in;
@@ -110,29 +111,29 @@ class InverseFactor {
   };
 
   // out += T'T in and energies += |T in|^2, over the rows from `first` on.
-  void apply(Operands vectors, Index first, Energies& energies) const {
+  void apply(Operands vectors, Index first, SquaredNorms& squared_norms) const {
     constexpr Index kParts = 4;
     const double area = (square(real(size_)) - square(real(first))) / 2;
-    if (area < 1e5) return apply_rows(vectors, first, size_, energies.data());
+    if (area < 1e5) return apply_rows(vectors, first, size_, squared_norms.data());
 
     const auto cut = [&](Index part) {  // into parts of equal area
       const double row = std::sqrt(square(real(first)) + 2 * area * real(part) / kParts);
       return part == 0 ? first : (std::min)(size_, padded(static_cast<Index>(row) + 1));
     };
-    std::array<Block, kParts> sums;
-    std::array<Energies, kParts> parts{};
-    runtime_.parallel_for(kParts, area * real(vectors.count), [&](Index part) {
+    std::array<MatrixXd, kParts> sums;
+    std::array<SquaredNorms, kParts> parts{};
+    context_.parallel_for(kParts, area * real(vectors.count), [&](Index part) {
       sums[part].setZero(vectors.stride, vectors.count);
       apply_rows({vectors.in, sums[part].data(), vectors.stride, vectors.count}, cut(part),
                  cut(part + 1), parts[part].data());
     });
     for (Index part = 0; part < kParts; ++part) {
-      Eigen::Map<Block>(vectors.out, vectors.stride, vectors.count) += sums[part];
-      for (Index j = 0; j < vectors.count; ++j) energies[j] += parts[part][j];
+      Eigen::Map<MatrixXd>(vectors.out, vectors.stride, vectors.count) += sums[part];
+      for (Index j = 0; j < vectors.count; ++j) squared_norms[j] += parts[part][j];
     }
   }
 
-  void apply_rows(Operands vectors, Index begin, Index end, double* energies) const {
+  void apply_rows(Operands vectors, Index begin, Index end, double* squared_norms) const {
     std::array<const double*, kMostVectors> in;
     std::array<double*, kMostVectors> out;
     std::array<double, kLine * kMostVectors> images;
@@ -147,7 +148,7 @@ class InverseFactor {
       add_products(rows, {in.data(), vectors.count}, width, images.data(), kLine);
       add_combinations(rows, images.data(), kLine, out.data(), vectors.count, 0, width);
       for (Index j = 0; j < vectors.count; ++j) {
-        for (Index i = 0; i < rows.count; ++i) energies[j] += square(images[i + j * kLine]);
+        for (Index i = 0; i < rows.count; ++i) squared_norms[j] += square(images[i + j * kLine]);
       }
       begin += rows.count;
     }
@@ -174,7 +175,7 @@ class InverseFactor {
     for (Index i = size_; i < end; next += padded(++i)) rows_.push_back(next);
   }
 
-  Runtime& runtime_;
+  Context& context_;
   std::vector<Buffer<double>> storage_;
   std::vector<double*> rows_;
   Index size_ = 0;

@@ -6,7 +6,7 @@
 #include <cstring>
 #include <type_traits>
 
-#include "pcd/linalg/types.hpp"
+#include "pcd/base/types.hpp"
 
 // A loop that is unrolled whole, so that the arrays that it indexes stay in registers.
 // NOLINTBEGIN(bugprone-macro-parentheses)

@@ -22,7 +22,7 @@ class Binomial final : public Loss {
     sign_ = 2 * (y.array() == labels[1]).cast<double>() - 1;
   }
 
-  void expand(const Block& predictor) override {
+  void expand(const MatrixXd& predictor) override {
     margin_ = sign_ * predictor.col(0).array();
     odds_ = -margin_.abs();
     exponentiate(odds_);
@@ -37,7 +37,7 @@ class Binomial final : public Loss {
       miss_[i] = is_right ? smaller : larger;
     }
     residual.col(0) = sign_ * miss_;
-    weight.col(0) = hit_ * miss_;
+    curvature.col(0) = hit_ * miss_;
   }
 
   double value() const override {
@@ -46,12 +46,12 @@ class Binomial final : public Loss {
     return (share.array() * (softplus - (margin_.min)(0.0))).sum();
   }
 
-  double fenchel_gap(const Block& dual) const override {
+  double fenchel_gap(const MatrixXd& dual) const override {
     const Array change = sign_ * dual.col(0).array() - miss_;
     return divergence(change, miss_, share, 1) + divergence(-change, hit_, share, 1);
   }
 
-  Vector guess_intercept(const Block& offset) const override {
+  Vector guess_intercept(const MatrixXd& offset) const override {
     const double odds = share.dot((1 + sign_).matrix()) / share.dot((1 - sign_).matrix());
     return Vector::Constant(1, std::log(odds) - share.dot(offset.col(0)));
   }

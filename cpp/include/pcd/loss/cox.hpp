@@ -11,7 +11,7 @@ namespace pcd::detail {
 class Cox final : public Loss {
  public:
   // The columns of y are time, then event. Empty `strata` are all alike.
-  Cox(const Block& y, const Vector& weights, const Vector& strata, Ties ties)
+  Cox(const MatrixXd& y, const Vector& weights, const Vector& strata, Ties ties)
       : Loss(weights),
         sets_(y, share, strata, ties),
         share_(sets_.size()),
@@ -37,7 +37,7 @@ class Cox final : public Loss {
     });
   }
 
-  void expand(const Block& predictor) override {
+  void expand(const MatrixXd& predictor) override {
     exponent_.resize(sets_.size());
     for (Index k = 0; k < sets_.size(); ++k) exponent_[k] = predictor(sets_.rows[k]);
     const double range = exponent_.maxCoeff() - exponent_.minCoeff();
@@ -49,7 +49,7 @@ class Cox final : public Loss {
     hazard_.resize(sets_.size());
     sets_.by_place(carry_, sets_.mass / denominator_, [&](Index k, double hazard) {
       hazard_[k] = hazard;
-      residual(sets_.rows[k]) = event_[k] - (weight(sets_.rows[k]) = risk_[k] * hazard);
+      residual(sets_.rows[k]) = event_[k] - (curvature(sets_.rows[k]) = risk_[k] * hazard);
     });
   }
 
@@ -62,7 +62,7 @@ class Cox final : public Loss {
   // Each event picks a row from its risk set by a chain of tosses: the row at this place, or one
   // before it? A dual point fixes how much weight comes to each toss and how it is split, so the
   // gap is at most the sum of the tosses' binomial gaps.
-  double fenchel_gap(const Block& dual) const override {
+  double fenchel_gap(const MatrixXd& dual) const override {
     const Index n = sets_.size();
     Array change(n);
     for (Index k = 0; k < n; ++k) {
@@ -111,7 +111,7 @@ class Cox final : public Loss {
         };
   }
 
-  Block event_times() const override { return times_; }
+  MatrixXd event_times() const override { return times_; }
 
   Vector log_hazard() const override {
     // Each term's hazard goes in whole, where by_place would give tied events only part of it.
@@ -158,7 +158,7 @@ class Cox final : public Loss {
   Array share_;  // by place, as are the arrays below
   Array root_;
   Array event_;
-  Block times_;
+  MatrixXd times_;
   double saturated_ = 0;
 
   Array shift_;

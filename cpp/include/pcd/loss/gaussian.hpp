@@ -15,12 +15,14 @@ struct Quadratic {
 
 class Gaussian final : public Loss {
  public:
-  Gaussian(Vector y, const Vector& weights) : Loss(weights), y_(std::move(y)) { weight.setOnes(); }
+  Gaussian(Vector y, const Vector& weights) : Loss(weights), y_(std::move(y)) {
+    curvature.setOnes();
+  }
 
-  void expand(const Block& predictor) override { residual.col(0) = y_ - predictor.col(0); }
+  void expand(const MatrixXd& predictor) override { residual.col(0) = y_ - predictor.col(0); }
   double value() const override { return half_square(residual.col(0)); }
 
-  double fenchel_gap(const Block& dual) const override {
+  double fenchel_gap(const MatrixXd& dual) const override {
     return half_square(dual.col(0) - residual.col(0));
   }
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <set>
 
-#include "pcd/matrix/errors.hpp"
+#include "pcd/base/errors.hpp"
 
 namespace pcd::detail {
 

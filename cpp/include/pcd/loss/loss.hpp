@@ -6,7 +6,7 @@
 #include <functional>
 #include <vector>
 
-#include "pcd/linalg/types.hpp"
+#include "pcd/base/types.hpp"
 
 namespace pcd::detail {
 
@@ -30,8 +30,8 @@ class Loss {
   explicit Loss(const Vector& weights, Index n_classes = 1)
       : share(weights / weights.maxCoeff() / (weights / weights.maxCoeff()).sum()),
         classes(n_classes),
-        residual(Block::Zero(weights.size(), n_classes)),
-        weight(residual) {}
+        residual(MatrixXd::Zero(weights.size(), n_classes)),
+        curvature(residual) {}
 
   virtual ~Loss() = default;
 
@@ -41,14 +41,14 @@ class Loss {
 
   // As of the last predictor, and per unit of each row's share: minus the gradient, and the Hessian
   // but for any coupling. With several classes, a row's Hessian is diag(weight) - weight weight'.
-  Block residual;
-  Block weight;
+  MatrixXd residual;
+  MatrixXd curvature;
 
   // Moves to a predictor, which includes the offset.
-  virtual void expand(const Block& predictor) = 0;
+  virtual void expand(const MatrixXd& predictor) = 0;
   virtual double value() const = 0;
 
-  double evaluate(const Block& predictor) {
+  double evaluate(const MatrixXd& predictor) {
     expand(predictor);
     return value();
   }
@@ -56,10 +56,10 @@ class Loss {
   // The loss's share of the duality gap at a dual point, which is given like `residual`: a bound on
   // f(eta) + f*(-dual) + dual . eta. It is of second order in dual - residual, and infinite outside
   // the domain of the conjugate f*.
-  virtual double fenchel_gap(const Block& dual) const = 0;
+  virtual double fenchel_gap(const MatrixXd& dual) const = 0;
 
   // Exact if the offset is constant. Empty for a family that has no intercept.
-  virtual Vector guess_intercept(const Block& /*offset*/) const { return {}; }
+  virtual Vector guess_intercept(const MatrixXd& /*offset*/) const { return {}; }
 
   // The loss never rises along a direction that keeps to all of these, and falls for ever if it
   // keeps strictly to one. It is empty for a loss that always has a minimiser.
@@ -70,7 +70,7 @@ class Loss {
 
   // Under separation a row's weight vanishes, and a Newton step would be a gradient's rounding
   // error divided by it. Raised to this, it lets no step be long once the residual is as small.
-  double least_weight() const { return 4 * kEpsilon * unit(); }
+  double least_curvature() const { return 4 * kEpsilon * unit(); }
 
   // The size of the terms that cancel in value().
   virtual double magnitude() const { return 1; }
@@ -80,7 +80,7 @@ class Loss {
 
   // For survival: the stratum and time of each step of the baseline hazard, and the log of its
   // cumulative value there for a predictor of zero.
-  virtual Block event_times() const { return {}; }
+  virtual MatrixXd event_times() const { return {}; }
   virtual Vector log_hazard() const { return {}; }
 
  protected:

@@ -14,28 +14,28 @@ class Multinomial final : public Loss {
   Multinomial(const Vector& y, const Vector& weights)
       : Multinomial(y, weights, find_labels(y, weights)) {}
 
-  void expand(const Block& predictor) override {
+  void expand(const MatrixXd& predictor) override {
     const Index n = predictor.rows();
     Array top = predictor.col(0);
     for (Index c = 1; c < classes; ++c) top = (top.max)(predictor.col(c).array());
-    for (Index c = 0; c < classes; ++c) weight.col(c) = predictor.col(c).array() - top;
+    for (Index c = 0; c < classes; ++c) curvature.col(c) = predictor.col(c).array() - top;
     deficit_.resize(n);
-    for (Index i = 0; i < n; ++i) deficit_[i] = -weight(i, class_of_[i]);
-    exponentiate(Array::Map(weight.data(), weight.size()));
+    for (Index i = 0; i < n; ++i) deficit_[i] = -curvature(i, class_of_[i]);
+    exponentiate(Array::Map(curvature.data(), curvature.size()));
 
     // The other classes are summed apart, because one minus a probability would lose a small one.
-    residual = -weight;
+    residual = -curvature;
     for (Index i = 0; i < n; ++i) residual(i, class_of_[i]) = 0;
     others_.setZero(n);
     for (Index c = 0; c < classes; ++c) others_ -= residual.col(c).array();
     total_.resize(n);
     for (Index i = 0; i < n; ++i) {
       residual(i, class_of_[i]) = others_[i];
-      total_[i] = others_[i] + weight(i, class_of_[i]);
+      total_[i] = others_[i] + curvature(i, class_of_[i]);
     }
     const Array inverse = 1 / total_;
     for (Index c = 0; c < classes; ++c) {
-      weight.col(c).array() *= inverse;
+      curvature.col(c).array() *= inverse;
       residual.col(c).array() *= inverse;
     }
   }
@@ -50,15 +50,15 @@ class Multinomial final : public Loss {
   }
 
   // Each row of the dual point must sum to zero.
-  double fenchel_gap(const Block& dual) const override {
+  double fenchel_gap(const MatrixXd& dual) const override {
     double gap = 0;
     for (Index c = 0; c < classes; ++c) {
-      gap += divergence(residual.col(c) - dual.col(c), weight.col(c).array(), share, 1);
+      gap += divergence(residual.col(c) - dual.col(c), curvature.col(c).array(), share, 1);
     }
     return gap;
   }
 
-  Vector guess_intercept(const Block& offset) const override {
+  Vector guess_intercept(const MatrixXd& offset) const override {
     Vector guess = Vector::Zero(classes);
     for (Index i = 0; i < share.size(); ++i) guess[class_of_[i]] += share[i];
     for (Index c = 0; c < classes; ++c) guess[c] = std::log(guess[c]) - share.dot(offset.col(c));

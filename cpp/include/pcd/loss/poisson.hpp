@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "pcd/base/errors.hpp"
 #include "pcd/loss/loss.hpp"
-#include "pcd/matrix/errors.hpp"
 
 namespace pcd::detail {
 
@@ -22,11 +22,11 @@ class Poisson final : public Loss {
             "rescale it");
   }
 
-  void expand(const Block& predictor) override {
+  void expand(const MatrixXd& predictor) override {
     predictor_ = predictor.col(0);
-    weight.col(0) = (predictor_.min)(kLargestPredictor);
-    exponentiate(weight.col(0).array());
-    residual.col(0) = y_ - weight.col(0).array();
+    curvature.col(0) = (predictor_.min)(kLargestPredictor);
+    exponentiate(curvature.col(0).array());
+    residual.col(0) = y_ - curvature.col(0).array();
   }
 
   double value() const override {
@@ -38,11 +38,11 @@ class Poisson final : public Loss {
     return (std::max)((share.array() * terms).sum(), 0.0);
   }
 
-  double fenchel_gap(const Block& dual) const override {
-    return divergence(residual.col(0) - dual.col(0), weight.col(0).array(), share, mean_y_);
+  double fenchel_gap(const MatrixXd& dual) const override {
+    return divergence(residual.col(0) - dual.col(0), curvature.col(0).array(), share, mean_y_);
   }
 
-  Vector guess_intercept(const Block& offset) const override {
+  Vector guess_intercept(const MatrixXd& offset) const override {
     require(mean_y_ > 0, "y is zero in every row of positive weight, so the intercept of ",
             "family=\"poisson\" would be minus infinity");
     double top = -kInfinity;

@@ -6,8 +6,8 @@
 #include <tuple>
 #include <vector>
 
+#include "pcd/base/errors.hpp"
 #include "pcd/loss/loss.hpp"
-#include "pcd/matrix/errors.hpp"
 
 namespace pcd {
 
@@ -17,7 +17,7 @@ enum class Ties : std::uint8_t { efron, breslow };
 namespace detail {
 
 // That the second column of y is 0 or 1, with advice that suits what it holds instead.
-inline void require_events(const Block& y) {
+inline void require_events(const MatrixXd& y) {
   const auto holds_only = [&](Index column, double low) {
     return (y.col(column).array() == low || y.col(column).array() == low + 1).all();
   };
@@ -54,7 +54,7 @@ class RiskSets {
     double removed;
   };
 
-  RiskSets(const Block& y, const Vector& share, const Vector& strata, Ties ties) {
+  RiskSets(const MatrixXd& y, const Vector& share, const Vector& strata, Ties ties) {
     std::vector<std::tuple<double, double, double, Index>> keys;
     require_events(y);
     for (Index i = 0; i < y.rows(); ++i) {

@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <type_traits>
 
-#include "pcd/matrix/dense.hpp"
-#include "pcd/matrix/sparse.hpp"
+#include "pcd/matrix/dense/matrix.hpp"
+#include "pcd/matrix/sparse/matrix.hpp"
 
 namespace pcd::detail {
 
@@ -21,7 +21,7 @@ auto with_matrix(const Eigen::DenseBase<Derived>& base, const Function& use) {
   if constexpr (kHasKernels && (Derived::Flags & Eigen::DirectAccessBit) != 0) {
     return use(DenseMatrix<Scalar>(x.data(), x.rows(), x.cols(), x.rowStride(), x.colStride()));
   } else {
-    return with_matrix(Block(x.template cast<double>()), use);
+    return with_matrix(MatrixXd(x.template cast<double>()), use);
   }
 }
 

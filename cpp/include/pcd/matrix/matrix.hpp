@@ -11,8 +11,8 @@
 #include <memory>
 #include <optional>
 
-#include "pcd/linalg/runtime.hpp"
-#include "pcd/matrix/errors.hpp"
+#include "pcd/base/errors.hpp"
+#include "pcd/parallel/context.hpp"
 
 namespace pcd::detail {
 
@@ -91,11 +91,11 @@ class Columns {
   virtual void add(const Indices& slots, const double* factors, Vector& state) const = 0;
 
   // z_a . z_b for every pair, in the first rows of a block of padded(length(a)) rows.
-  virtual Block gram(const Indices& a, const Indices& b) const = 0;
+  virtual MatrixXd gram(const Indices& a, const Indices& b) const = 0;
 
   // The same for the columns of `states` in place of b.
-  virtual Block products(const Indices& slots, const Block& states) const {
-    Block out = Block::Zero(padded(length(slots)), states.cols());
+  virtual MatrixXd products(const Indices& slots, const MatrixXd& states) const {
+    MatrixXd out = MatrixXd::Zero(padded(length(slots)), states.cols());
     for (Index j = 0; j < states.cols(); ++j) {
       out.col(j).head(length(slots)) = dots(slots, states.col(j)).head(length(slots));
     }
@@ -143,8 +143,9 @@ class Columns {
 };
 
 // What one pass over X learns of each column's products with some vectors of norm at most 1.
-struct Reach {
-  explicit Reach(Index p) : high(Eigen::ArrayXf::Zero(padded(p))), low(high), forecast(high) {}
+struct CorrelationBounds {
+  explicit CorrelationBounds(Index p)
+      : high(Eigen::ArrayXf::Zero(padded(p))), low(high), forecast(high) {}
 
   Eigen::ArrayXf high;      // the greatest product with any but the last vector
   Eigen::ArrayXf low;       // the least
@@ -159,16 +160,16 @@ class Design {
   virtual std::unique_ptr<Columns> columns() const = 0;
 
   // The columns of `probes` are states of columns().
-  virtual void reach(const Block& probes, Reach& out) const = 0;
+  virtual void bound_correlations(const MatrixXd& probes, CorrelationBounds& out) const = 0;
 
   std::vector<ColumnStats> stats;
-  Block gram;             // of [Z response], with padded rows, in Gram mode; otherwise empty
+  MatrixXd gram;          // of [Z response], with padded rows, in Gram mode; otherwise empty
   double gram_error = 0;  // of an entry, as a share of its two columns' norms
 };
 
 // How much the solver will ask of a Design, which decides what is worth preparing.
 // With changing weights, it has no use for a Gram matrix.
-enum class Use : std::uint8_t { statistics, one_lambda, path, reweighted };
+enum class AccessPattern : std::uint8_t { statistics, one_lambda, path, reweighted };
 
 struct Entry {
   Index row;
@@ -176,7 +177,7 @@ struct Entry {
   double value;
 };
 
-class BlockMatrix;
+class ChunkedMatrix;
 class DenseSource;
 
 class Matrix {
@@ -193,13 +194,14 @@ class Matrix {
   virtual ~Matrix() = default;
 
   // Takes one pass over X. The result refers to this matrix and to both references.
-  virtual std::unique_ptr<Design> design(const Rows& weighted, Use use, Runtime& runtime) const = 0;
+  virtual std::unique_ptr<Design> design(const Rows& weighted, AccessPattern access,
+                                         Context& context) const = 0;
 
   // Null unless the storage is dense.
   virtual const DenseSource* dense() const { return nullptr; }
 
   // Null if X is in memory.
-  virtual const BlockMatrix* blocks() const { return nullptr; }
+  virtual const ChunkedMatrix* chunks() const { return nullptr; }
 
   // The first entry of a column that is NaN or infinite, if there is one.
   virtual std::optional<Entry> first_non_finite(Index column) const = 0;

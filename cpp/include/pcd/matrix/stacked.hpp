@@ -12,7 +12,7 @@ namespace pcd::detail {
 
 class StackedColumns final : public Columns {
  public:
-  StackedColumns(std::unique_ptr<Columns> single, Index p, const Block& responses)
+  StackedColumns(std::unique_ptr<Columns> single, Index p, const MatrixXd& responses)
       : single_(std::move(single)),
         p_(p),
         classes_(responses.cols()),
@@ -50,10 +50,10 @@ class StackedColumns final : public Columns {
     return products(slots, state).col(0);
   }
 
-  Block products(const Indices& slots, const Block& states) const override {
-    Block out = Block::Zero(padded(length(slots)), states.cols());
+  MatrixXd products(const Indices& slots, const MatrixXd& states) const override {
+    MatrixXd out = MatrixXd::Zero(padded(length(slots)), states.cols());
     for_each_class(slots, [&](Index c, const Indices& own, const Indices& positions) {
-      const Block found = single_->products(own, states.middleRows(c * size_, size_));
+      const MatrixXd found = single_->products(own, states.middleRows(c * size_, size_));
       for (Index i = 0; i < length(own); ++i) out.row(positions[i]) = found.row(i);
     });
     return out;
@@ -69,8 +69,8 @@ class StackedColumns final : public Columns {
     });
   }
 
-  Block gram(const Indices& a, const Indices& b) const override {
-    Block out = single_->gram(a, b);
+  MatrixXd gram(const Indices& a, const Indices& b) const override {
+    MatrixXd out = single_->gram(a, b);
     for (Index j = 0; j < length(b); ++j) {
       for (Index i = 0; i < length(a); ++i) out(i, j) *= class_of_[a[i]] == class_of_[b[j]] ? 1 : 0;
     }
@@ -118,13 +118,13 @@ class StackedDesign final : public Design {
  public:
   // `single` was made from the first of the rows, which differ only in their responses.
   StackedDesign(const Matrix& x, std::unique_ptr<Design> single, const std::vector<Rows>& rows,
-                Runtime& runtime)
+                Context& context)
       : single_(std::move(single)), responses_(rows[0].response.size(), length(rows)) {
     for (Index c = 0; c < length(rows); ++c) {
       responses_.col(c) = rows[c].response;
       stats.insert(stats.end(), single_->stats.begin(), single_->stats.end());
       if (c == 0) continue;
-      const std::unique_ptr<Design> other = x.design(rows[c], Use::statistics, runtime);
+      const std::unique_ptr<Design> other = x.design(rows[c], AccessPattern::statistics, context);
       for (Index j = 0; j < x.cols; ++j) {
         stats[c * x.cols + j].correlation = other->stats[j].correlation;
       }
@@ -135,12 +135,12 @@ class StackedDesign final : public Design {
     return std::make_unique<StackedColumns>(single_->columns(), length(single_->stats), responses_);
   }
 
-  void reach(const Block& probes, Reach& out) const override {
+  void bound_correlations(const MatrixXd& probes, CorrelationBounds& out) const override {
     const Index p = length(single_->stats);
     const Index size = probes.rows() / responses_.cols();
-    Reach part(p);
+    CorrelationBounds part(p);
     for (Index c = 0; c < responses_.cols(); ++c) {
-      single_->reach(probes.middleRows(c * size, size), part);
+      single_->bound_correlations(probes.middleRows(c * size, size), part);
       out.high.segment(c * p, p) = part.high.head(p);
       out.low.segment(c * p, p) = part.low.head(p);
       out.forecast.segment(c * p, p) = part.forecast.head(p);
@@ -150,7 +150,7 @@ class StackedDesign final : public Design {
 
  private:
   std::unique_ptr<Design> single_;
-  Block responses_;
+  MatrixXd responses_;
 };
 
 }  // namespace pcd::detail

@@ -151,25 +151,26 @@ class BudgetSearch {
 };
 
 // A path of one solution.
-inline Path solve_budget(const Matrix& x, const Block& y, double budget, const Options& options,
-                         Runtime& runtime) {
+inline Path solve_budget(const Matrix& x, const MatrixXd& y, double budget, const Options& options,
+                         Context& context) {
   require(budget >= 0, "budget must be >= 0, but is ", budget);
   require(!options.max_nonzero, "max_nonzero is for paths, not for a budget");
   require(!options.solver || !options.solver->trace,
           "a budget is met by a series of fits, which has no one trace; use fit_lasso at its lam");
-  const Problem problem(x, y, options, options.solver ? Use::statistics : Use::path, runtime);
-  runtime.report(0, 1);
+  const Problem problem(x, y, options,
+                        options.solver ? AccessPattern::statistics : AccessPattern::path, context);
+  context.report(0, 1);
   Solution solution;
   // The loss can be far below the penalised objective, to which each fit's gap is relative.
   constexpr double kFinestTol = 1e-14;
   for (const double tol : {(std::max)(options.tol * 1e-3, kFinestTol), kFinestTol}) {
-    const Goal goal{1, tol, options.max_iter};
-    FastSolver fast = problem.solver(goal, runtime);
-    const double top = fast.largest_pull();
-    std::optional<PlainSolver> plain;
+    const SolverOptions solver_options{1, tol, options.max_iter};
+    WorkingSetSolver fast = problem.solver(solver_options, context);
+    const double top = fast.lasso_lambda_max();
+    std::optional<CoordinateDescentSolver> plain;
     if (options.solver) {
-      plain.emplace(*problem.design, problem.penalties, goal, *options.solver, Coefficients{},
-                    runtime);
+      plain.emplace(*problem.design, problem.penalties, solver_options, *options.solver,
+                    Coefficients{}, context);
     }
     bool may_tighten = tol > kFinestTol;
     // The search starts from the solution that is sure to be feasible, and has no use for `start`.
@@ -183,7 +184,7 @@ inline Path solve_budget(const Matrix& x, const Block& y, double budget, const O
   }
   Recorder recorder(problem, options);
   recorder.add(solution, 0);
-  runtime.report(1, 1);
+  context.report(1, 1);
   return std::move(recorder).finish(1);
 }
 

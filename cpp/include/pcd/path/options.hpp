@@ -6,9 +6,9 @@
 #include <functional>
 #include <optional>
 
+#include "pcd/base/errors.hpp"
 #include "pcd/loss/risk_sets.hpp"
-#include "pcd/matrix/errors.hpp"
-#include "pcd/solver/plain.hpp"
+#include "pcd/solver/coordinate_descent_solver.hpp"
 
 namespace pcd {
 

@@ -12,31 +12,31 @@
 
 namespace pcd::detail {
 
-inline Runtime make_runtime(const Options& options) {
-  return Runtime(options.n_threads.value_or(0), options.progress);
+inline Context make_context(const Options& options) {
+  return Context(options.n_threads.value_or(0), options.progress);
 }
 
-inline Goal make_goal(double l1_ratio, const Options& options) {
+inline SolverOptions make_solver_options(double l1_ratio, const Options& options) {
   require(l1_ratio >= 0 && l1_ratio <= 1, "l1_ratio must be in [0, 1], but is ", l1_ratio);
   return {l1_ratio, options.tol, options.max_iter};
 }
 
-inline double find_lambda_max(const Matrix& x, const Block& y, double l1_ratio,
-                              const Options& options, Runtime& runtime) {
-  const Goal goal = make_goal(l1_ratio, options);
-  const Problem problem(x, y, options, Use::statistics, runtime);
-  const double pull = problem.path_solver(goal, runtime)->largest_pull();
-  return pull > 0 ? pull / l1_ratio : 0;
+inline double find_lambda_max(const Matrix& x, const MatrixXd& y, double l1_ratio,
+                              const Options& options, Context& context) {
+  const SolverOptions solver_options = make_solver_options(l1_ratio, options);
+  const Problem problem(x, y, options, AccessPattern::statistics, context);
+  const double entry_lambda = problem.path_solver(solver_options, context)->lasso_lambda_max();
+  return entry_lambda > 0 ? entry_lambda / l1_ratio : 0;
 }
 
 // No lambda makes a ridge's coefficients zero, so its grid starts as if it had this l1_ratio.
 inline constexpr double kRidgeL1Ratio = 1e-3;
 
 // `lowering` multiplies the last lambda.
-inline Vector make_grid(double pull, double l1_ratio, double lowering, const Problem& problem,
-                        const Options& options) {
-  double top = pull > 0 ? pull / l1_ratio : 1;
-  if (std::isinf(top)) top = pull / problem.response_scale() * (1 / kRidgeL1Ratio);
+inline Vector make_grid(double entry_lambda, double l1_ratio, double lowering,
+                        const Problem& problem, const Options& options) {
+  double top = entry_lambda > 0 ? entry_lambda / l1_ratio : 1;
+  if (std::isinf(top)) top = entry_lambda / problem.response_scale() * (1 / kRidgeL1Ratio);
   const bool is_wide = (problem.rows.root.array() > 0).count() < problem.features;
   const double ratio = lowering * options.lambda_min_ratio.value_or(is_wide ? 0.01 : 1e-4);
   Vector grid = Vector::Constant(options.n_lambdas, top);
@@ -56,8 +56,10 @@ inline Index grid_size(const std::optional<Vector>& given, const Options& option
   return given ? given->size() : options.n_lambdas;
 }
 
-inline Use use_for(Index n_lambdas, const Options& options) {
-  return options.solver ? Use::statistics : n_lambdas == 1 ? Use::one_lambda : Use::path;
+inline AccessPattern access_for(Index n_lambdas, const Options& options) {
+  return options.solver   ? AccessPattern::statistics
+         : n_lambdas == 1 ? AccessPattern::one_lambda
+                          : AccessPattern::path;
 }
 
 // The places of the lambdas, from the largest down.
@@ -72,17 +74,18 @@ inline Indices descending(const Vector& lambdas) {
 // One walk: on the given lambdas, or else on the automatic grid.
 class PathSolver {
  public:
-  PathSolver(const Problem& problem, const std::optional<Vector>& given, const Goal& goal,
-             const Options& options, Runtime& runtime, double lowering = 1)
+  PathSolver(const Problem& problem, const std::optional<Vector>& given,
+             const SolverOptions& solver_options, const Options& options, Context& context,
+             double lowering = 1)
       : problem_(problem),
-        goal_(goal),
+        solver_options_(solver_options),
         options_(options),
-        runtime_(runtime),
-        fast_(problem.path_solver(goal, runtime)),
-        may_saturate_(!given && problem.likelihood),
+        context_(context),
+        fast_(problem.path_solver(solver_options, context)),
+        may_saturate_(!given && problem.scaled_loss),
         grid_(given ? *given
-                    : make_grid(fast_->largest_pull(), goal.l1_ratio, lowering, problem, options)) {
-  }
+                    : make_grid(fast_->lasso_lambda_max(), solver_options.l1_ratio, lowering,
+                                problem, options)) {}
 
   const Vector& grid() const { return grid_; }
 
@@ -95,19 +98,19 @@ class PathSolver {
     const Index most_nonzero =
         (std::min)(options_.max_nonzero.value_or(problem_.features), problem_.features);
     StopReason reason = StopReason::max_nonzero;
-    const Sink record = [&](const Solution& solution) {
+    const SolutionCallback record = [&](const Solution& solution) {
       if (problem_.count_features(solution.coefficients.columns) > most_nonzero) return false;
       recorder.add(solution, places[recorder.size()]);
-      runtime_.report(recorder.size(), grid_.size());
+      context_.report(recorder.size(), grid_.size());
       if (!may_saturate_ || solution.certificate.loss >= 1e-3 * problem_.null_loss()) return true;
       reason = StopReason::deviance;
       return false;
     };
-    runtime_.report(0, grid_.size());
+    context_.report(0, grid_.size());
     Coefficients start = problem_.to_solver(options_.start);
     if (options_.solver) {
-      PlainSolver plain(*problem_.design, problem_.penalties, goal_, *options_.solver, start,
-                        runtime_);
+      CoordinateDescentSolver plain(*problem_.design, problem_.penalties, solver_options_,
+                                    *options_.solver, start, context_);
       for (const double lambda : lambdas) {
         Solution solution = plain.solve(lambda, recorder.trace_from(start));
         if (!record(solution)) break;
@@ -118,35 +121,35 @@ class PathSolver {
       if (!start.columns.empty() && !may_saturate_) fast_->start_from(start);
       fast_->solve(lambdas, most_nonzero * problem_.classes(), record);
     }
-    Path path = std::move(recorder).finish(goal_.l1_ratio);
+    Path path = std::move(recorder).finish(solver_options_.l1_ratio);
     if (path.size() < grid_.size()) path.stop_reason = reason;
     return path;
   }
 
  private:
   const Problem& problem_;
-  Goal goal_;
+  SolverOptions solver_options_;
   const Options& options_;
-  Runtime& runtime_;
+  Context& context_;
   std::unique_ptr<Solver> fast_;
   bool may_saturate_;
   Vector grid_;
 };
 
-inline Path solve_path(const Matrix& x, const Block& y, const std::optional<Vector>& given,
-                       double l1_ratio, const Options& options, Runtime& runtime) {
-  const Goal goal = make_goal(l1_ratio, options);
+inline Path solve_path(const Matrix& x, const MatrixXd& y, const std::optional<Vector>& given,
+                       double l1_ratio, const Options& options, Context& context) {
+  const SolverOptions solver_options = make_solver_options(l1_ratio, options);
   validate(given);
-  const Problem problem(x, y, options, use_for(grid_size(given, options), options), runtime);
-  return PathSolver(problem, given, goal, options, runtime).solve();
+  const Problem problem(x, y, options, access_for(grid_size(given, options), options), context);
+  return PathSolver(problem, given, solver_options, options, context).solve();
 }
 
 // A path of one solution.
-inline Path solve_at(const Matrix& x, const Block& y, double lam, double l1_ratio,
-                     const Options& options, Runtime& runtime) {
+inline Path solve_at(const Matrix& x, const MatrixXd& y, double lam, double l1_ratio,
+                     const Options& options, Context& context) {
   require(is_size(lam), "lam must be finite and >= 0, but is ", lam);
   require(!options.max_nonzero, "max_nonzero is for paths, not for one lambda");
-  return solve_path(x, y, Vector::Constant(1, lam), l1_ratio, options, runtime);
+  return solve_path(x, y, Vector::Constant(1, lam), l1_ratio, options, context);
 }
 
 }  // namespace pcd::detail

@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
-#include "pcd/path/problem.hpp"
 #include "pcd/path/results.hpp"
+#include "pcd/problem/problem.hpp"
 
 namespace pcd::detail {
 
@@ -19,7 +19,7 @@ class Recorder {
       : problem_(problem), is_tracing_(options.solver && options.solver->trace) {}
 
   // Starts the trace of the next solution, if one is wanted.
-  PlainSolver::Observer trace_from(const Coefficients& start) {
+  CoordinateDescentSolver::Observer trace_from(const Coefficients& start) {
     if (!is_tracing_) return {};
     trace_ = {Vector::Zero(problem_.penalties.size()), {}, {}, {}};
     for (Index i = 0; i < length(start.columns); ++i) {
@@ -77,8 +77,8 @@ class Recorder {
     Vector intercepts;
     for (Index k = 0; k < size(); ++k) {
       Record& record = records_[k];
-      intercepts.setConstant(problem_.classes(), problem_.likelihood ? 0 : problem_.rows.centre);
-      if (problem_.likelihood && problem_.rows.centred) intercepts = record.intercept;
+      intercepts.setConstant(problem_.classes(), problem_.scaled_loss ? 0 : problem_.rows.centre);
+      if (problem_.scaled_loss && problem_.rows.centred) intercepts = record.intercept;
       for (Index e = record.begin, end = record.end, c = 0; e < end; ++e) {
         const auto [column, value] = entries_[e];
         *columns++ = column;
@@ -138,11 +138,11 @@ class Recorder {
     path.separated.resize(size());
     path.n_iter.resize(size());
     path.n_nonzero.resize(size());
-    if (problem_.likelihood) path.classes = problem_.likelihood->loss().labels;
+    if (problem_.scaled_loss) path.classes = problem_.scaled_loss->loss().labels;
     if (path.family == Family::multinomial) path.class_intercept.resize(size(), problem_.classes());
     if (path.family == Family::cox) {
-      const Block times = problem_.likelihood->loss().event_times();
-      path.baseline = {times.col(0), times.col(1), Block(size(), times.rows())};
+      const MatrixXd times = problem_.scaled_loss->loss().event_times();
+      path.baseline = {times.col(0), times.col(1), MatrixXd(size(), times.rows())};
     }
     return path;
   }

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "pcd/matrix/matrix.hpp"
-#include "pcd/penalty/penalty.hpp"
+#include "pcd/penalty/elastic_net.hpp"
 
 namespace pcd::detail {
 

@@ -37,7 +37,7 @@ inline bool is_overshrunk(const Trial& trial) {
   constexpr double kRounding = 1e-10;
   const Index last = trial.path.size() - 1;
   const Vector& mean = trial.candidates[0].mean;
-  return trial.goal.l1_ratio < 1 && last > 0 && trial.path.n_nonzero[last] > 0 &&
+  return trial.solver_options.l1_ratio < 1 && last > 0 && trial.path.n_nonzero[last] > 0 &&
          trial.path.deviance_ratio[last] < 0.5 &&
          mean.maxCoeff() - mean.minCoeff() <= kRounding * std::abs(mean[0]);
 }
@@ -45,7 +45,7 @@ inline bool is_overshrunk(const Trial& trial) {
 // An elastic net's grid starts in the units of y, but its ridge term has none. This is the factor
 // that takes its end to where it would be for a y of unit variance.
 inline double ridge_lowering(const Trial& trial) {
-  const double l1_ratio = trial.goal.l1_ratio;
+  const double l1_ratio = trial.solver_options.l1_ratio;
   if (l1_ratio == 0 || l1_ratio == 1) return 1;
   return (std::min)(1.0, (std::min)(1.0, l1_ratio / kRidgeL1Ratio) / trial.response_scale);
 }
@@ -53,12 +53,14 @@ inline double ridge_lowering(const Trial& trial) {
 // Fills in the trials that it is given, each at its goal and lowering.
 using RunTrials = std::function<void(const std::vector<Trial*>&)>;
 
-inline std::vector<Trial> search_grids(const Search& search, const std::vector<Goal>& goals,
+inline std::vector<Trial> search_grids(const Search& search,
+                                       const std::vector<SolverOptions>& solver_options,
                                        const RunTrials& run) {
   std::vector<Trial> trials;
   std::vector<Trial*> open;
-  trials.reserve(goals.size());
-  for (const Goal& goal : goals) open.push_back(&trials.emplace_back(Trial{goal}));
+  trials.reserve(solver_options.size());
+  for (const SolverOptions& solver_options : solver_options)
+    open.push_back(&trials.emplace_back(Trial{solver_options}));
   run(open);
   if (search.lambdas || !search.lowers_grid) return trials;
   for (const double step : kLowerings) {
@@ -69,7 +71,7 @@ inline std::vector<Trial> search_grids(const Search& search, const std::vector<G
     open.erase(std::remove_if(open.begin(), open.end(), is_finished), open.end());
     if (open.empty()) break;
     for (Trial* trial : open) {
-      *trial = {trial->goal, step * (std::min)(trial->lowering, ridge_lowering(*trial))};
+      *trial = {trial->solver_options, step * (std::min)(trial->lowering, ridge_lowering(*trial))};
     }
     run(open);
   }
@@ -82,7 +84,7 @@ inline Trial& select(std::vector<Trial>& trials, Metric metric, Selection& resul
   const Index each = length(trials[0].candidates);
   for (Trial& trial : trials) {
     improves.push_back(is_improving(trial, metric));
-    result.shortfall += trial.shortfall;
+    result.convergence += trial.convergence;
     for (Candidate& candidate : trial.candidates) result.candidates.push_back(std::move(candidate));
   }
   result.choice = choose(result.candidates, metric);

@@ -4,12 +4,13 @@
 #include <algorithm>
 #include <vector>
 
-#include "pcd/path/problem.hpp"
 #include "pcd/path/results.hpp"
+#include "pcd/problem/problem.hpp"
 
 namespace pcd::detail {
 
-// In the user's units. A multinomial one is laid out as in Path, and is for Links to evaluate.
+// In the user's units. A multinomial one is laid out as in Path, and is for LinearPredictors to
+// evaluate.
 struct LinearModel {
   Indices columns;
   std::vector<double> values;

@@ -7,14 +7,14 @@
 #include <utility>
 
 #include "pcd/path/path.hpp"
-#include "pcd/selection/links.hpp"
-#include "pcd/selection/scores.hpp"
+#include "pcd/selection/scoring/linear_predictors.hpp"
+#include "pcd/selection/scoring/scores.hpp"
 
 namespace pcd::detail {
 
 // For each model, the least loss on its support within the bounds, labelled with its lambda.
 inline Path refit(const Problem& problem, const Models& models, const Vector& lambdas,
-                  const Goal& goal, Runtime& runtime) {
+                  const SolverOptions& solver_options, Context& context) {
   Penalties penalties = problem.penalties;
   penalties.factor.values.resize(penalties.size());
   Recorder recorder(problem, {});
@@ -31,13 +31,15 @@ inline Path refit(const Problem& problem, const Models& models, const Vector& la
       for (Index first = 0; first < penalties.size(); first += problem.features) {
         for (const Index feature : support) penalties.factor.values[first + feature] = 0;
       }
-      solution = problem.solver({1, goal.tol, goal.max_iter}, runtime, &penalties).solve(0);
+      solution =
+          problem.solver({1, solver_options.tol, solver_options.max_iter}, context, &penalties)
+              .solve(0);
       solved = support;
     }
     recorder.add(solution, k);
-    runtime.poll();
+    context.poll();
   }
-  Path path = std::move(recorder).finish(goal.l1_ratio);
+  Path path = std::move(recorder).finish(solver_options.l1_ratio);
   path.lambdas = lambdas;
   return path;
 }
@@ -72,20 +74,20 @@ inline Models blend(const Models& models, const Path& refits, double gamma) {
 }
 
 // Sets what the path says of the models' fit to the data: `deviance_ratio`, and Cox's baseline.
-inline void measure_fit(const Matrix& x, const Block& y, const Models& models,
-                        const Options& options, Runtime& runtime, Path& path) {
+inline void measure_fit(const Matrix& x, const MatrixXd& y, const Models& models,
+                        const Options& options, Context& context, Path& path) {
   const Indices rows = weighted_rows(weights_of(options, x.rows));
   Vector losses(length(models));
   double null = 0;
   if (options.family == Family::gaussian) {
     const Quadratic loss = squared_error(y, options);
-    losses = mean_scores(x, loss, rows, models, Metric::mse, runtime);
+    losses = mean_scores(x, loss, rows, models, Metric::mse, context);
     null = weigh_rows(loss, options.fit_intercept).response.squaredNorm();
   } else {
-    null = Likelihood(make_loss(y, options), options.offset, options.fit_intercept).null_loss();
+    null = ScaledLoss(make_loss(y, options), options.offset, options.fit_intercept).null_loss();
     const std::unique_ptr<Loss> loss = make_loss(y, options);
-    Links(x, rows, options.offset, loss->classes, runtime)
-        .for_each(models, [&](Index k, const Block& link) {
+    LinearPredictors(x, rows, options.offset, loss->classes, context)
+        .for_each(models, [&](Index k, const MatrixXd& link) {
           losses[k] = loss->evaluate(link);
           if (options.family == Family::cox) path.baseline.log_hazard.row(k) = loss->log_hazard();
         });
@@ -96,12 +98,12 @@ inline void measure_fit(const Matrix& x, const Block& y, const Models& models,
 }
 
 // The blends as a path, with the certificates of the refits.
-inline Path relaxed_path(const Matrix& x, const Block& y, const Models& models, Path refits,
-                         double gamma, const Options& options, Runtime& runtime) {
+inline Path relaxed_path(const Matrix& x, const MatrixXd& y, const Models& models, Path refits,
+                         double gamma, const Options& options, Context& context) {
   if (gamma == 0) return refits;
   const Models blends = blend(models, refits, gamma);
   Path path = std::move(refits);
-  measure_fit(x, y, blends, options, runtime, path);
+  measure_fit(x, y, blends, options, context, path);
   path.sparse_coef.setZero();
   for (Index k = 0; k < path.size(); ++k) {
     const LinearModel& model = blends[k];
@@ -117,15 +119,15 @@ inline Path relaxed_path(const Matrix& x, const Block& y, const Models& models, 
   return path;
 }
 
-inline Path solve_relaxed(const Matrix& x, const Block& y, const Fitted& fitted, double gamma,
-                          const Options& options, Runtime& runtime) {
+inline Path solve_relaxed(const Matrix& x, const MatrixXd& y, const Fitted& fitted, double gamma,
+                          const Options& options, Context& context) {
   require(gamma >= 0 && gamma <= 1, "gamma must be in [0, 1], but is ", gamma);
-  const Problem problem(x, y, options, Use::statistics, runtime);
+  const Problem problem(x, y, options, AccessPattern::statistics, context);
   validate(fitted, problem);
-  const Goal goal = make_goal(fitted.l1_ratio, options);
+  const SolverOptions solver_options = make_solver_options(fitted.l1_ratio, options);
   return relaxed_path(x, y, fitted.models,
-                      refit(problem, fitted.models, fitted.lambdas, goal, runtime), gamma, options,
-                      runtime);
+                      refit(problem, fitted.models, fitted.lambdas, solver_options, context), gamma,
+                      options, context);
 }
 
 }  // namespace pcd::detail

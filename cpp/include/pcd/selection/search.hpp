@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "pcd/path/path.hpp"
-#include "pcd/selection/scores.hpp"
+#include "pcd/selection/scoring/scores.hpp"
 
 namespace pcd::detail {
 
@@ -19,24 +19,25 @@ struct Search {
   bool relax = false;
   bool lowers_grid = false;  // whether the end of an automatic grid may be lowered
 
-  std::vector<Goal> checked_goals(const Options& options) const {
+  std::vector<SolverOptions> checked_solver_options(const Options& options) const {
     validate(lambdas);
     require(l1_ratios.size() > 0, "l1_ratio is empty");
-    std::vector<Goal> goals;
-    for (const double l1_ratio : l1_ratios) goals.push_back(make_goal(l1_ratio, options));
-    return goals;
+    std::vector<SolverOptions> solver_options;
+    for (const double l1_ratio : l1_ratios)
+      solver_options.push_back(make_solver_options(l1_ratio, options));
+    return solver_options;
   }
 };
 
 // The solutions behind the scores that did not converge.
-struct Shortfall {
+struct ConvergenceSummary {
   Index count = 0;
   double gap = 0;  // the worst, and its lambda
   double lambda = 0;
   Index separated = 0;           // others, which have no minimiser
   std::set<Index> separating{};  // the features that are to blame
 
-  void operator+=(const Shortfall& other) {
+  void operator+=(const ConvergenceSummary& other) {
     if (other.count > 0 && (count == 0 || other.gap > gap)) {
       gap = other.gap;
       lambda = other.lambda;
@@ -54,7 +55,7 @@ struct Shortfall {
       if (path.separated[k]) {
         separated += is_refit ? 0 : 1;
       } else if (!path.converged[k]) {
-        *this += Shortfall{1, path.gap[k], path.lambdas[k]};
+        *this += ConvergenceSummary{1, path.gap[k], path.lambdas[k]};
       }
     }
   }
@@ -70,13 +71,13 @@ struct Omission {
 
 // The scores of one l1_ratio, on one grid.
 struct Trial {
-  Goal goal;
+  SolverOptions solver_options;
   double lowering = 1;  // see make_grid
   double response_scale = 1;
   Path path{};  // on the full data
   Path refits{};
   std::vector<Candidate> candidates{};  // for each gamma
-  Shortfall shortfall{};
+  ConvergenceSummary convergence{};
   std::vector<Omission> separated_folds{};
 };
 
@@ -84,7 +85,7 @@ struct Selection {
   std::vector<Candidate> candidates;
   Choice choice;
   Path path;  // the winner's, on the full data
-  Shortfall shortfall;
+  ConvergenceSummary convergence;
   std::vector<Omission> omissions;
   bool is_pooled = false;     // the held-out predictions of all the folds were scored as one
   bool is_improving = false;  // the winner's score, at the end of its grid

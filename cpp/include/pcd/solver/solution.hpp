@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "pcd/penalty/penalty.hpp"
+#include "pcd/penalty/elastic_net.hpp"
 
 namespace pcd {
 
@@ -68,7 +68,7 @@ struct Solution {
   bool is_separated() const { return !separating.empty(); }
 };
 
-struct Goal {
+struct SolverOptions {
   double l1_ratio = 1;
   double tol = 0;
   Index max_iter = 0;

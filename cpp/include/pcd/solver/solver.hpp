@@ -9,7 +9,7 @@
 namespace pcd::detail {
 
 // Takes each solution in turn, and returns whether to go on.
-using Sink = std::function<bool(const Solution&)>;
+using SolutionCallback = std::function<bool(const Solution&)>;
 
 class Solver {
  public:
@@ -17,13 +17,14 @@ class Solver {
 
   // Fits the unpenalised columns, and returns the least L1 strength that keeps the others at zero.
   // Call it first, or not at all.
-  virtual double largest_pull() = 0;
+  virtual double lasso_lambda_max() = 0;
 
   virtual void start_from(const Coefficients& start) = 0;
 
   // Solves at each of the descending lambdas. No batch goes on past a solution with more than
   // `most_nonzero` coefficients.
-  virtual void solve(const std::vector<double>& lambdas, Index most_nonzero, const Sink& sink) = 0;
+  virtual void solve(const std::vector<double>& lambdas, Index most_nonzero,
+                     const SolutionCallback& callback) = 0;
 };
 
 }  // namespace pcd::detail

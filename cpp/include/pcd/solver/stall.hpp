@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "pcd/linalg/types.hpp"
+#include "pcd/base/types.hpp"
 
 namespace pcd::detail {
 

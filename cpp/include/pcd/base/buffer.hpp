@@ -1,0 +1,43 @@
+// Large uninitialised arrays.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include "pcd/base/types.hpp"
+
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
+
+namespace pcd::detail {
+
+// An array that starts on a cache line. A large one asks for huge pages, because taking small
+// pages one fault at a time costs more than filling them.
+template <class T>
+class Buffer {
+ public:
+  Buffer() = default;
+
+  explicit Buffer(Index size) {
+    constexpr std::size_t kHugePage = std::size_t{1} << 21;
+    const std::size_t bytes = static_cast<std::size_t>(size) * sizeof(T);
+    const std::size_t alignment = bytes >= kHugePage ? kHugePage : 64;
+    std::size_t room = bytes + alignment;
+    storage_.reset(new std::byte[room]);
+    void* start = storage_.get();
+    data_ = static_cast<T*>(std::align(alignment, bytes, start, room));
+#if defined(MADV_HUGEPAGE)
+    if (bytes >= kHugePage) madvise(start, bytes, MADV_HUGEPAGE);
+#endif
+  }
+
+  T* data() const { return data_; }
+
+ private:
+  std::unique_ptr<std::byte[]> storage_;
+  T* data_ = nullptr;
+};
+
+}  // namespace pcd::detail

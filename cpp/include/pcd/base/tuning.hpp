@@ -1,0 +1,40 @@
+// The thresholds that choose between the solver's modes. They change its speed and never the truth
+// of a gap. Tests override them, to send small problems through every mode.
+#pragma once
+
+namespace pcd::detail {
+
+struct Tuning {
+  // X'X costs as much as p / 40 passes over X. A path without it takes dozens, and one fit a few.
+  double gram_columns_for_path = 4096;
+  double gram_columns_for_fit = 256;
+  double most_gram_rounds = 200;  // more means a direction that only X itself can resolve
+
+  // The 16-bit sketch of a dense X is kept up to this size, and the rest is made again when needed.
+  double most_sketch_bytes = 0x1p29;
+
+  // The working set's idle columns: a fixed few, and this factor times sqrt(p x the columns in
+  // use). More make each round dearer and the passes rarer.
+  double least_spares = 32;
+  double spare_factor = 0.4;
+
+  double largest_batch = 40;  // of lambdas checked in one pass
+  double small_crowd = 500;   // of entering columns; for fewer, a factor is the quicker way
+
+  double small_support = 64;      // always cheap enough to factor
+  double largest_factor = 16384;  // a gibibyte
+  double sweep_cost = 2;          // in products with the active columns: one to read, one to update
+
+  double most_pins = 256;       // in one Newton step; beyond this, a new round is cheaper
+  double most_to_settle = 512;  // unpenalised columns that are solved exactly between sweeps
+  double focus_share = 0.05;    // of a sweep's cost, for extra steps on the slowest columns
+
+  // The time of a proximal Newton step beyond its products, in multiply-adds. A stale Hessian is
+  // replaced once such steps have cost as much as that would.
+  double step_overhead = 20000;
+
+  // Beyond this many coefficients, the exact test of separation would cost far more than the fit.
+  double most_to_separate = 2000;
+};
+
+}  // namespace pcd::detail

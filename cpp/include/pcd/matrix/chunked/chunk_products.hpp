@@ -1,0 +1,105 @@
+// A chunk's products with many residuals at once, and what they say about its columns.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <memory>
+#include <vector>
+
+#include "pcd/matrix/chunked/chunk_sums.hpp"
+#include "pcd/matrix/chunked/matrix.hpp"
+#include "pcd/penalty/elastic_net.hpp"
+
+namespace pcd::detail {
+
+inline MatrixXd multiply_dense(const Matrix& x, const Vector& centre, const MatrixXd& probes,
+                               Context& context) {
+  // A tile of X and the same rows of a hundred probes fit the second-level cache together.
+  constexpr Index kHeight = 512;
+  constexpr Index kWidth = 64;
+  MatrixXd rows = MatrixXd::Zero(padded(x.rows), probes.cols());
+  rows.topRows(x.rows) = probes;
+  MatrixXd out = MatrixXd::Zero(padded(x.cols), probes.cols());
+  const Indices columns = first_indices(x.cols);
+  const double work = real(x.rows) * real(x.cols) * (1 + real(probes.cols()) / 16);
+  context.parallel_for(ceil_div(x.cols, kWidth), work, [&](Index task) {
+    const Index first = task * kWidth;
+    const Index count = (std::min)(kWidth, x.cols - first);
+    const Buffer<double> tile(padded(x.rows) + kHeight * kWidth);
+    std::vector<const double*> left(count);
+    std::vector<const double*> right(probes.cols());
+    std::array<double*, kWidth> targets{};
+    for (Index top = 0; top < x.rows; top += kHeight) {
+      const Index height = (std::min)(kHeight, x.rows - top);
+      // Gathering writes row i to place i, and pointers must stay within the buffer.
+      for (Index c = 0; c < count; ++c) {
+        double* column = tile.data() + padded(x.rows) + c * kHeight;
+        left[c] = column;
+        targets[c] = column - top;
+      }
+      x.dense()->gather(&columns[first], count, top, top + height, targets.data());
+      for (Index c = 0; c < count; ++c) {
+        Eigen::ArrayXd::Map(targets[c] + top, height) -= centre[first + c];
+        std::fill_n(targets[c] + top + height, padded(height) - height, 0.0);
+      }
+      for (Index m = 0; m < probes.cols(); ++m) right[m] = &rows(top, m);
+      add_products({left.data(), count}, {right.data(), probes.cols()}, padded(height),
+                   &out(first, 0), out.rows());
+    }
+  });
+  return out.topRows(x.cols);
+}
+
+// Centres on the chunk's own means first, which sparse storage can do without losing digits.
+inline MatrixXd multiply_sparse(const Matrix& x, const Vector& centre, const MatrixXd& probes,
+                                Context& context) {
+  Sums unused{0, MatrixXd(1, Index{Sums::kFields}), {}};
+  const Rows rows = centre_rows(Vector::Ones(x.rows), Vector::Zero(x.rows), unused);
+  const std::unique_ptr<Design> design = x.design(rows, AccessPattern::statistics, context);
+  const std::unique_ptr<Columns> columns = design->columns();
+  const Indices all = first_indices(x.cols);
+  columns->load(all, all);
+  MatrixXd out(x.cols, probes.cols());
+  Vector state = columns->response();
+  for (Index m = 0; m < probes.cols(); ++m) {
+    const double total = probes.col(m).sum();
+    state.head(x.rows) = (probes.col(m).array() - total / real(x.rows)) / rows.root[0];
+    const Vector dots = columns->dots(all, state);
+    for (Index j = 0; j < x.cols; ++j) {
+      const ColumnStats& column = design->stats[j];
+      out(j, m) = dots[j] * column.norm + (column.shift - centre[j] + column.offset) * total;
+    }
+  }
+  return out;
+}
+
+// (X - centre)' probes.
+inline MatrixXd multiply_chunk(const Matrix& x, const Vector& centre, const MatrixXd& probes,
+                               Context& context) {
+  return (x.dense() != nullptr ? multiply_dense : multiply_sparse)(x, centre, probes, context);
+}
+
+// Each check has an L1 strength, and a probe for each class. The most urgent columns are those
+// that violate the earliest check, and after all violators come those that are nearest to it.
+inline Ranking rank_columns(const MatrixXd& products, const MatrixXd& column_table,
+                            const Vector& strengths) {
+  const Index checks = strengths.size();
+  const Index classes = products.cols() / checks;
+  Ranking ranking{Vector::Zero(products.rows()), Vector::Zero(checks)};
+  for (Index m = 0; m < products.cols(); ++m) {
+    const Index k = m / classes;
+    for (Index j = 0; j < products.rows(); ++j) {
+      const double product = soft_threshold(products(j, m), column_table(j, kNoise));
+      const double entry_lambda =
+          (std::max)(product * column_table(j, kUp), product * column_table(j, kDown));
+      if (entry_lambda <= 0) continue;
+      const double rank = entry_lambda > strengths[k] ? real(checks - k) : 0;
+      ranking.priority[j] =
+          (std::max)(ranking.priority[j], rank + entry_lambda / (entry_lambda + strengths[k]));
+      ranking.peaks[k] = (std::max)(ranking.peaks[k], entry_lambda * column_table(j, kIsOutside));
+    }
+  }
+  return ranking;
+}
+
+}  // namespace pcd::detail

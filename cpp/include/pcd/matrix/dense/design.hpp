@@ -1,0 +1,189 @@
+// The passes over a dense X: one for its statistics, then one for each batch of lambdas.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "pcd/linalg/fixed_point.hpp"
+#include "pcd/matrix/dense/columns.hpp"
+#include "pcd/matrix/dense/gram_sums.hpp"
+
+namespace pcd::detail {
+
+// Later passes read a sketch of Z in 16-bit fixed point, a quarter of the traffic of doubles. The
+// first pass keeps as much of the sketch as memory allows, and the rest is made again when needed.
+class DenseDesign final : public Design {
+ public:
+  DenseDesign(const DenseSource& source, Index p, const Rows& rows, AccessPattern access,
+              Context& context)
+      : source_(source),
+        rows_(rows),
+        context_(context),
+        p_(p),
+        height_(padded(rows.count)),
+        depth_(ceil_div(rows.count, fixed_point::kPerWord)),
+        panels_(ceil_div(p, kLine)),
+        // Rows are read in pieces long enough to stream, while a strip fits the cache.
+        strip_(source.is_row_major() ? std::clamp<Index>(8192 / height_, 2, 16) : 1) {
+    ++context.counts.passes;
+    if (gram_pays(access)) {
+      form_gram(source, p, rows, *this, context);
+    } else {
+      kept_ = access == AccessPattern::statistics ? 0 : affordable_panels();
+      measure_and_sketch();
+    }
+  }
+
+  std::unique_ptr<Columns> columns() const override {
+    return std::make_unique<DenseColumns>(source_, rows_, stats, context_);
+  }
+
+  void bound_correlations(const MatrixXd& probes, CorrelationBounds& out) const override {
+    const Index count = probes.cols();
+    std::vector<Word> words(count * depth_);
+    for (Index m = 0; m < count; ++m) {
+      for (Index at = 0; at < depth_; ++at) {
+        const double* entries = &probes(at * fixed_point::kPerWord, m);
+        words[at + m * depth_] =
+            fixed_point::pack([&](Index i) { return fixed_point::kUnit * entries[i]; });
+      }
+    }
+    context_.counts.remade_sketches += Index{kept_ < panels_};
+    out.error = fixed_point::error_bound(rows_.count) + 1e-6;  // and the rounding to float
+    for_each_task([&](Index begin, Index end) {
+      std::vector<std::int32_t> products(count * kLine);
+      const auto multiply = [&](Index panel, const Word* sketch) {
+        fixed_point::multiply(sketch, words.data(), count, depth_, products.data());
+        summarize(products.data(), count, panel * kLine, out);
+      };
+      for (; begin < (std::min)(end, kept_); ++begin) multiply(begin, kept_sketch(begin));
+      if (begin == end) return;
+      const Buffer<Word> sketch(depth_ * kLine);
+      for_each_panel(begin, end, [&](Index panel, const double* entries, const double* /*shift*/) {
+        make_sketch(panel, entries, sketch.data());
+        multiply(panel, sketch.data());
+      });
+    });
+  }
+
+ private:
+  using Word = fixed_point::Word;
+
+  bool gram_pays(AccessPattern access) const {
+    const Tuning& tuning = context_.tuning;
+    const double most =
+        access == AccessPattern::path ? tuning.gram_columns_for_path : tuning.gram_columns_for_fit;
+    return (access == AccessPattern::path || access == AccessPattern::one_lambda) &&
+           rows_.count >= p_ && real(p_) <= most;
+  }
+
+  // With the working set of a small support and the vectors of length p, the sketch stays within
+  // 0.3 of X as doubles.
+  Index affordable_panels() const {
+    const double spare_columns = 0.283 * real(p_) - 4 * std::sqrt(real(p_)) - 300;
+    const double room = 8 * real(rows_.count) * spare_columns - 100 * real(p_);
+    const double bytes = (std::min)((std::max)(room, 0x1p23), context_.tuning.most_sketch_bytes);
+    return (std::min)(panels_, static_cast<Index>(bytes) / (depth_ * kLine * Index{sizeof(Word)}));
+  }
+
+  Word* kept_sketch(Index panel) const { return sketch_.data() + panel * depth_ * kLine; }
+
+  void measure_and_sketch() {
+    stats.resize(p_);
+    sketch_ = Buffer<Word>(kept_ * depth_ * kLine);
+    for_each_task([&](Index begin, Index end) {
+      for_each_panel(begin, end, [&](Index panel, const double* entries, const double* shift) {
+        std::array<Moments, kLine> moments;
+        add_moments(entries, {0, height_, 0, 1}, rows_, moments.data());
+        for (Index c = 0; c < (std::min)(kLine, p_ - panel * kLine); ++c) {
+          moments[c].shift = shift[c];
+          stats[panel * kLine + c] = ColumnStats(moments[c], rows_);
+        }
+        if (panel < kept_) make_sketch(panel, entries, kept_sketch(panel));
+      });
+    });
+  }
+
+  template <class Body>
+  void for_each_task(const Body& body) const {
+    const Index step = strip_ * ceil_div(32768, height_ * strip_);
+    context_.parallel_for(ceil_div(panels_, step), real(height_) * real(p_), [&](Index task) {
+      body(task * step, (std::min)(panels_, (task + 1) * step));
+    });
+  }
+
+  template <class Body>
+  void for_each_panel(Index begin, Index end, const Body& body) const {
+    const Buffer<double> entries((std::min)(strip_, end - begin) * height_ * kLine);
+    Vector shift(strip_ * kLine);
+    for (; begin < end; begin += strip_) {
+      const Tile tile{0, height_, begin * kLine, (std::min)(strip_, end - begin)};
+      if (is_measured()) {
+        for (Index c = 0; c < tile.panels * kLine; ++c) {
+          shift[c] = stats[(std::min)(tile.first_column + c, p_ - 1)].shift;
+        }
+      } else {
+        source_.read_row(rows_.heaviest, tile.first_column, tile.panels * kLine, shift.data());
+      }
+      source_.read(tile, shift.data(), rows_.root.data(), entries.data());
+      for (Index panel = 0; panel < tile.panels; ++panel) {
+        body(begin + panel, entries.data() + panel * tile.panel_size(), &shift[panel * kLine]);
+      }
+    }
+  }
+
+  // The Gram pass chooses shifts of its own. Otherwise they are the heaviest row.
+  bool is_measured() const { return gram.size() > 0; }
+
+  void make_sketch(Index panel, const double* __restrict entries, Word* __restrict out) const {
+    std::array<double, kLine> scale{};
+    std::array<double, kLine> offset{};
+    for (Index c = 0; c < (std::min)(kLine, p_ - panel * kLine); ++c) {
+      scale[c] = fixed_point::kUnit * stats[panel * kLine + c].inverse_norm();
+      offset[c] = stats[panel * kLine + c].offset;
+    }
+    const double* __restrict root = rows_.root.data();
+    for (Index at = 0, depth = depth_; at < depth; ++at) {
+      const Index row = at * fixed_point::kPerWord;
+      for (Index c = 0; c < kLine; ++c) {
+        out[at * kLine + c] = fixed_point::pack([&](Index i) {
+          return (entries[(row + i) * kLine + c] - root[row + i] * offset[c]) * scale[c];
+        });
+      }
+    }
+  }
+
+  static void summarize(const std::int32_t* products, Index count, Index column,
+                        CorrelationBounds& out) {
+    using Products = Eigen::Array<std::int32_t, kLine, 1>;
+    const auto probe = [&](Index m) -> Eigen::Array<float, kLine, 1> {
+      return Products::Map(products + m * kLine).cast<float>();
+    };
+    auto high = probe(0);
+    auto low = high;
+    for (Index m = 1; m < count - 1; ++m) {
+      high = (high.max)(probe(m));
+      low = (low.min)(probe(m));
+    }
+    constexpr auto kScale = static_cast<float>(1 / square(fixed_point::kUnit));
+    out.high.segment<kLine>(column) = kScale * high;
+    out.low.segment<kLine>(column) = kScale * low;
+    out.forecast.segment<kLine>(column) = kScale * probe(count - 1);
+  }
+
+  const DenseSource& source_;
+  const Rows& rows_;
+  Context& context_;
+  Index p_;
+  Index height_;
+  Index depth_;  // words in a column of the sketch
+  Index panels_;
+  Index strip_;     // panels read at once
+  Index kept_ = 0;  // panels of the sketch in memory
+  Buffer<Word> sketch_;
+};
+
+}  // namespace pcd::detail

@@ -1,0 +1,189 @@
+// Binomial and Poisson paths on more rows than memory holds, at one pass for each Newton step.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "pcd/out_of_core/dual_point.hpp"
+#include "pcd/out_of_core/newton_step.hpp"
+
+namespace pcd::detail {
+
+class NewtonPasses final : public Solver {
+ public:
+  NewtonPasses(const Problem& problem, const ChunkedMatrix& x, const SolverOptions& solver_options,
+               Context& context)
+      : problem_(problem),
+        scaled_loss_(*problem.scaled_loss),
+        solver_options_(solver_options),
+        context_(context),
+        expansion_(problem, x, solver_options.l1_ratio) {}
+
+  double lasso_lambda_max() override {
+    const Penalties& penalties = problem_.penalties;
+    const Indices all = expansion_.usable;
+    const auto is_penalized = [&](Index j) { return penalties.factor[j] > 0; };
+    expansion_.usable.erase(
+        std::remove_if(expansion_.usable.begin(), expansion_.usable.end(), is_penalized),
+        expansion_.usable.end());
+    // An error in the correlations is the square root of one in the objective.
+    if (!expansion_.usable.empty() && scaled_loss_.null_loss() > 0) descend(0, 0, 1e-20, 100);
+    expansion_.usable = all;
+    double largest = 0;
+    for (const Index j : expansion_.usable) {
+      const double g = expansion_.correlation[j];
+      const bool can_move = g > 0 ? penalties.upper[j] > 0 : penalties.lower[j] < 0;
+      if (!is_penalized(j) || !can_move || std::abs(g) <= 32 * expansion_.noise()) continue;
+      largest = (std::max)(largest, std::abs(g) / penalties[j].l1);
+    }
+    return largest;
+  }
+
+  void start_from(const Coefficients& start) override {
+    expansion_.point.coef.setZero();
+    for (Index i = 0; i < length(start.columns); ++i)
+      expansion_.point.coef[start.columns[i]] = start.values[i];
+    is_expanded_ = false;
+  }
+
+  void solve(const std::vector<double>& lambdas, Index /*most_nonzero*/,
+             const SolutionCallback& callback) override {
+    for (Index k = 0; k < length(lambdas); ++k) {
+      const double next = lambdas[(std::min)(k + 1, length(lambdas) - 1)];
+      if (!callback(descend(lambdas[k], (std::max)(next, lambdas[k] / 2), solver_options_.tol,
+                            solver_options_.max_iter)))
+        return;
+    }
+  }
+
+ private:
+  static constexpr double kLeadingStride = 0.03;  // of the longest: those columns are named
+
+  // The working set is chosen for `ahead`, so that the last pass here gives the first step there.
+  Solution descend(double lambda, double ahead, double tol, Index max_steps) {
+    if (scaled_loss_.null_loss() == 0) return solution_at(lambda, {}, 0, true);
+    if (!is_expanded_) {
+      move_to(expansion_.point, ahead);
+      // A start that is worse than no features at all is no place to start from.
+      if (!(expansion_.objective(lambda) <=
+            scaled_loss_.null_loss() * (1 + 1e-12) + scaled_loss_.rounding())) {
+        move_to(expansion_.null_point(), ahead);
+      }
+    }
+    const bool has_free = std::any_of(expansion_.usable.begin(), expansion_.usable.end(),
+                                      [&](Index j) { return expansion_.is_free(j, lambda); });
+    const SolverOptions inner{solver_options_.l1_ratio, std::clamp(1e-3 * tol, 1e-13, 1e-9), 1000,
+                              false};
+    Index idle = 0;     // steps in a row that did no good
+    Index endless = 0;  // and that gained nothing, yet were no shorter than the one before
+    double least_excess = kInfinity;
+    double last_stride = kInfinity;
+    for (Index steps = 0;; ++steps) {
+      const DualPoint dual(expansion_, lambda, context_);
+      const Certificate bound = dual.certify();
+      if (!has_free && bound.gap() <= tol) return solution_at(lambda, bound, steps, true);
+      const Step step = newton_step(expansion_, lambda, inner, context_);
+      Certificate best = bound;
+      bool is_settled = true;
+      if (has_free) {
+        // Near a minimiser steps vanish. With none, they stay long while their gain vanishes.
+        const Vector strides = free_strides(step.end, lambda);
+        const double stride = strides.maxCoeff();
+        is_settled = stride <= settled_stride() || !separating_.empty();
+        const bool is_flat = step.gain <= 1e-6 * bound.scale();
+        endless = !is_settled && is_flat && stride > 0.7 * last_stride ? endless + 1 : 0;
+        for (Index j = 0; endless == 3 && j < strides.size(); ++j) {
+          if (strides[j] >= kLeadingStride * stride) separating_.push_back(j);
+        }
+        last_stride = stride;
+        if (bound.gap() > tol) {
+          // What Newton's method expects to gain stands in for those columns' gap.
+          best = dual.estimate();
+          best.excess = (std::min)(best.excess + 2 * step.gain, best.objective);
+        }
+      }
+      const bool converged = best.gap() <= tol;
+      const bool may_estimate = !separating_.empty() || idle == 3;
+      if (converged && is_settled && (best.kind == GapKind::bound || may_estimate)) {
+        return solution_at(lambda, best, steps, true);
+      }
+      if (steps >= max_steps || idle == 3)
+        return solution_at(lambda, bound, steps, bound.gap() <= tol);
+      search_line(step.end, lambda, ahead);
+      const bool has_fallen = expansion_.objective(lambda) < bound.objective - rounding();
+      idle = has_fallen || best.excess < least_excess / 2 ? 0 : idle + 1;
+      least_excess = (std::min)(least_excess, best.excess);
+    }
+  }
+
+  double rounding() const { return 16 * kEpsilon * expansion_.at.loss + scaled_loss_.rounding(); }
+
+  // Under separation a step moves some row's predictor by about 1. A hundredth of that is settled.
+  double settled_stride() const {
+    constexpr double kLeast = 1e-5;  // what is left of a step when its model is solved
+    return (std::max)(kLeast, 0.01 / scaled_loss_.inverse_root().maxCoeff());
+  }
+
+  // How far each unpenalised coefficient moves, if no bound will stop it.
+  Vector free_strides(const Point& end, double lambda) const {
+    Vector strides = Vector::Zero(end.coef.size());
+    for (const Index j : expansion_.working) {
+      const double move = end.coef[j] - expansion_.point.coef[j];
+      const double bound = move > 0 ? problem_.penalties.upper[j] : problem_.penalties.lower[j];
+      if (expansion_.is_free(j, lambda) && std::isinf(bound)) strides[j] = std::abs(move);
+    }
+    return strides;
+  }
+
+  void search_line(const Point& end, double lambda, double ahead) {
+    const Point from = expansion_.point;
+    const double ceiling = expansion_.objective(lambda) + rounding();
+    move_to(end, ahead);
+    if (expansion_.objective(lambda) <= ceiling) return;
+    // No expansion is good for a change of many units in the predictor.
+    const double size = (end.coef - from.coef).norm() + std::abs(end.level - from.level);
+    double t = (std::min)(0.5, 4 / size);
+    for (int tries = 0; tries < 12; ++tries, t /= 4) {
+      move_to({from.coef + t * (end.coef - from.coef), from.level + t * (end.level - from.level)},
+              ahead);
+      if (expansion_.objective(lambda) <= ceiling) return;
+    }
+    move_to(from, ahead);
+  }
+
+  void move_to(const Point& point, double ahead) {
+    expansion_.move_to(point, ahead);
+    is_expanded_ = true;
+    ++context_.counts.rounds;
+    context_.poll();
+  }
+
+  Solution solution_at(double lambda, const Certificate& certificate, Index steps,
+                       bool converged) const {
+    const Point point = scaled_loss_.null_loss() > 0 ? expansion_.point : expansion_.null_point();
+    Solution solution;
+    solution.lambda = lambda;
+    for (const Index j : expansion_.usable) {
+      if (point.coef[j] == 0) continue;
+      solution.coefficients.columns.push_back(j);
+      solution.coefficients.values.push_back(point.coef[j]);
+    }
+    solution.certificate = certificate;
+    solution.iterations = steps;
+    solution.converged = converged;
+    solution.separating = separating_;
+    solution.intercept = Vector::Constant(1, point.level);
+    return solution;
+  }
+
+  const Problem& problem_;
+  const ScaledLoss& scaled_loss_;
+  SolverOptions solver_options_;
+  Context& context_;
+  ExpansionPoint expansion_;
+  bool is_expanded_ = false;  // a pass has been made at the expansion point's point
+  Indices separating_;        // if there are some, they separate at every smaller lambda too
+};
+
+}  // namespace pcd::detail

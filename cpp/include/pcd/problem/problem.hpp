@@ -1,0 +1,192 @@
+// From the user's data and options to the solver's units, and back.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "pcd/matrix/chunked/matrix.hpp"
+#include "pcd/matrix/stacked.hpp"
+#include "pcd/problem/observations.hpp"
+
+namespace pcd::detail {
+
+inline Rows weigh_rows(const Quadratic& loss, bool centred) {
+  Rows rows;
+  const Index n = rows.count = loss.weight.size();
+  rows.centred = centred;
+  const double largest = loss.weight.maxCoeff(&rows.heaviest);
+  const Eigen::ArrayXd share = loss.weight / largest / (loss.weight / largest).sum();
+  rows.root = rows.response = Vector::Zero(padded(n));
+  rows.root.head(n) = share.sqrt();
+  const double shift = centred ? loss.target[rows.heaviest] : 0;
+  const double offset = centred ? (share * (loss.target.array() - shift)).sum() : 0;
+  rows.response.head(n) = rows.root.head(n).array() * (loss.target.array() - shift - offset);
+  rows.centre = shift + offset;
+  rows.overlap = rows.root.dot(rows.response);
+  const double size = rows.response.cwiseAbs().maxCoeff();
+  require(rows.response.squaredNorm() < 1e300, "y has values whose squares overflow; rescale it");
+  require(size == 0 || size > 1e-130, "y has values whose squares underflow; rescale it");
+  return rows;
+}
+
+class Problem {
+ public:
+  Problem(const Matrix& x, const MatrixXd& y, const Options& options, AccessPattern access,
+          Context& context)
+      : family(options.family),
+        features(x.cols),
+        scaled_loss(checked_loss(x, y, options)),
+        rows(weigh_rows(
+            scaled_loss ? null_model(weights_of(options, x.rows), 0) : squared_error(y, options),
+            options.fit_intercept || family == Family::cox)),
+        design(design_for(x, access, context)),
+        penalties{design->stats,
+                  variance_factor(options, x.rows),
+                  {options.penalty_factor.replicate(classes(), 1), 1},
+                  for_each_class(options.lower, -kInfinity),
+                  for_each_class(options.upper, kInfinity)},
+        total_weight_(options.sample_weight.size() > 0 ? options.sample_weight.sum()
+                                                       : real(x.rows)),
+        chunks_(x.chunks()) {
+    check_columns(x);
+  }
+
+  Problem(const Problem&) = delete;
+  Problem& operator=(const Problem&) = delete;
+
+  const Family family;
+  const Index features;
+  const std::unique_ptr<ScaledLoss> scaled_loss;  // null for least squares
+  const Rows rows;
+  const std::unique_ptr<Design> design;  // with `features` columns for each class
+  const Penalties penalties;
+
+  Index classes() const { return scaled_loss ? scaled_loss->classes() : 1; }
+  double null_loss() const {
+    return scaled_loss ? scaled_loss->null_loss() : rows.response.squaredNorm() / 2;
+  }
+  double null_deviance() const { return null_loss() > 0 ? 2 * null_loss() * total_weight_ : 0; }
+
+  // What a ridge's lambda is divided by to be free of the units of y: for least squares, the
+  // standard deviation of y, or its size if it is constant. The other losses need nothing.
+  double response_scale() const {
+    const double size = rows.response.norm();
+    if (scaled_loss || size == 0) return 1;
+    const double spread = (rows.response - rows.overlap * rows.root).norm();
+    return spread > 64 * kEpsilon * size ? spread : size;
+  }
+
+  // The solver must not outlive this, or `own` penalties if it is given some.
+  WorkingSetSolver solver(const SolverOptions& solver_options, Context& context,
+                          const Penalties* own = nullptr) const {
+    return {*design, own != nullptr ? *own : penalties, solver_options, context, scaled_loss.get()};
+  }
+
+  std::unique_ptr<Solver> path_solver(const SolverOptions& solver_options, Context& context) const {
+    if (auto own = chunks_ != nullptr ? chunks_->solver(*this, solver_options, context) : nullptr)
+      return own;
+    return std::make_unique<WorkingSetSolver>(*design, penalties, solver_options, context,
+                                              scaled_loss.get());
+  }
+
+  // Of X, or of other columns on the same rows.
+  std::unique_ptr<Design> design_for(const Matrix& x, AccessPattern access,
+                                     Context& context) const {
+    std::unique_ptr<Design> single = x.design(
+        rows,
+        scaled_loss && access != AccessPattern::statistics ? AccessPattern::reweighted : access,
+        context);
+    if (classes() == 1) return single;
+    std::vector<Rows> each;
+    each.reserve(classes());
+    for (Index c = 0; c < classes(); ++c)
+      each.push_back(weigh_rows(null_model(scaled_loss->loss().share, c), rows.centred));
+    return std::make_unique<StackedDesign>(x, std::move(single), each, context);
+  }
+
+  // The features that are nonzero in any class.
+  Index count_features(const Indices& columns) const {
+    if (classes() == 1) return length(columns);
+    std::vector<bool> is_used(features);
+    for (const Index column : columns) is_used[column % features] = true;
+    return std::count(is_used.begin(), is_used.end(), true);
+  }
+
+  // The nearest allowed point, in the solver's units.
+  Coefficients to_solver(const Vector& coef) const {
+    Coefficients result;
+    for (Index j = 0; j < coef.size(); ++j) {
+      if (coef[j] == 0 || !penalties.is_usable(j)) continue;
+      const double value = penalties[j].bounds.clamp(coef[j] * design->stats[j].norm);
+      require(std::abs(value) < 1e140, "start is too large at column ", j, ": ", coef[j]);
+      result.columns.push_back(j);
+      result.values.push_back(value);
+    }
+    return result;
+  }
+
+  double to_user(Index j, double value) const { return penalties.to_user(j, value); }
+
+ private:
+  static std::unique_ptr<ScaledLoss> checked_loss(const Matrix& x, const MatrixXd& y,
+                                                  const Options& options) {
+    validate(x, y, options);
+    if (options.family == Family::gaussian) return nullptr;
+    std::unique_ptr<Loss> loss = make_loss(y, options);
+    validate(options, x, loss->classes);
+    return std::make_unique<ScaledLoss>(std::move(loss), options.offset, options.fit_intercept);
+  }
+
+  // A least-squares problem with the same gradient as one class has with no features.
+  Quadratic null_model(const Vector& weights, Index c) const {
+    return {weights, scaled_loss->null_residual().col(c)};
+  }
+
+  PerColumn for_each_class(const Vector& values, double fallback) const {
+    return {values.replicate(values.size() > 1 ? classes() : 1, 1), fallback};
+  }
+
+  static double variance_factor(const Options& options, Index n) {
+    const double total = options.sample_weight.size() > 0 ? options.sample_weight.sum() : real(n);
+    if (options.standardize == Standardize::none) return 0;
+    if (options.standardize == Standardize::population) return 1;
+    require(total < kInfinity, "the sum of sample_weight overflows; rescale it");
+    if (options.standardize == Standardize::unit_norm) return total;
+    require(total > 1,
+            "standardize=\"sample\" needs weights (or rows) that sum to more than 1, not ", total);
+    return total / (total - 1);
+  }
+
+  // Bad values show in the statistics, so X needs no pass of its own unless it has some.
+  void check_columns(const Matrix& x) const {
+    std::optional<Entry> first;
+    std::optional<Index> overflowing;
+    for (Index j = 0; j < x.cols; ++j) {
+      const ColumnStats& column = design->stats[j];
+      if (column.norm == 0 && column.offset != 0 && penalties.variance_factor > 0) {
+        throw ColumnError(j, "X has values whose squares underflow in column ", j, "; rescale it");
+      }
+      if (std::isfinite(column.norm)) continue;
+      const std::optional<Entry> entry = x.first_non_finite(j);
+      if (entry && (!first || entry->row < first->row)) first = entry;
+      if (!entry && !overflowing) overflowing = j;
+    }
+    if (first) {
+      throw ColumnError(first->column, "X must be finite, but is ", first->value, " at row ",
+                        first->row, ", column ", first->column);
+    }
+    if (overflowing) {
+      throw ColumnError(*overflowing, "X has values whose squares overflow in column ",
+                        *overflowing, "; rescale it");
+    }
+  }
+
+  double total_weight_;
+  const ChunkedMatrix* chunks_;
+};
+
+}  // namespace pcd::detail

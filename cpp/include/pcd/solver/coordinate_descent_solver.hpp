@@ -1,0 +1,162 @@
+// Textbook coordinate descent: every coordinate, every sweep.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <functional>
+#include <numeric>
+#include <optional>
+#include <random>
+#include <utility>
+
+#include "pcd/solver/lasso/certificate.hpp"
+#include "pcd/solver/screening/working_set_solver.hpp"
+
+namespace pcd {
+
+struct CoordinateDescent {
+  enum class Order : std::uint8_t {
+    cyclic,
+    shuffle,  // a new permutation each sweep
+    random,   // drawn with replacement
+  };
+  enum class Stop : std::uint8_t {
+    gap,
+    change,  // when the Euclidean norm of a sweep's change in s_j b_j is below tol
+  };
+
+  Order order = Order::cyclic;
+  Stop stop = Stop::gap;
+  std::uint64_t seed = 0;
+  bool trace = false;
+};
+
+namespace detail {
+
+class CoordinateDescentSolver {
+ public:
+  // Told of each update: the column, its new coefficient and the objective.
+  using Observer = std::function<void(Index, double, double)>;
+
+  CoordinateDescentSolver(const Design& design, const Penalties& penalties,
+                          const SolverOptions& solver_options, const CoordinateDescent& settings,
+                          const Coefficients& start, Context& context)
+      : design_(design),
+        penalties_(penalties),
+        solver_options_(solver_options),
+        settings_(settings),
+        working_set_(design.columns(), penalties, context),
+        order_(penalties.size()),
+        random_(settings.seed) {
+    std::iota(order_.begin(), order_.end(), 0);
+    Indices usable;
+    for (const Index j : order_) {
+      if (!penalties.is_usable(j)) continue;
+      usable.push_back(j);
+      has_unpenalized_ = has_unpenalized_ || penalties.factor[j] == 0;
+    }
+    working_set_.admit(usable);
+    working_set_.assign(start);
+  }
+
+  Solution solve(double lambda, const Observer& observer) {
+    working_set_.strength = Lambda::of(lambda, solver_options_.l1_ratio);
+    const std::optional<double> least = lower_bound(lambda);
+    const bool stops_on_gap = settings_.stop == CoordinateDescent::Stop::gap;
+    Index sweeps = 0;
+    Certificate certificate;
+    bool converged = false;
+    while (!converged && sweeps < solver_options_.max_iter) {
+      const double change = sweep(observer);
+      ++sweeps;
+      if (stops_on_gap) certificate = assess(least);
+      converged =
+          stops_on_gap ? certificate.gap() <= solver_options_.tol : change < solver_options_.tol;
+      if (change == 0 && settings_.order != CoordinateDescent::Order::random) break;
+    }
+    if (!stops_on_gap) certificate = assess(least);
+    return {lambda, working_set_.coefficients(), certificate, sweeps, converged, {}};
+  }
+
+ private:
+  // With unpenalised directions the residual is no dual point until they are solved exactly, which
+  // descent never quite does. The fast solver's certificate then supplies the bound.
+  std::optional<double> lower_bound(double lambda) {
+    if (lambda > 0 && !has_unpenalized_) return std::nullopt;
+    if (!reference_) {
+      reference_.emplace(design_, penalties_,
+                         SolverOptions{solver_options_.l1_ratio, solver_options_.tol / 100, 10000},
+                         working_set_.context());
+    }
+    const Certificate best = reference_->solve(lambda).certificate;
+    return best.lower_bound();
+  }
+
+  Certificate assess(const std::optional<double>& least) {
+    if (square(working_set_.drift()) > kEpsilon * evaluate(working_set_).scale())
+      working_set_.recompute_residual();
+    working_set_.update_correlations();
+    Certificate certificate = certify(working_set_);
+    if (least) certificate.excess = (std::min)(certificate.excess, certificate.objective - *least);
+    return certificate;
+  }
+
+  // std::shuffle and the distributions differ between standard libraries; the engine does not.
+  Index draw(Index count) {
+    return static_cast<Index>(random_() % static_cast<std::uint64_t>(count));
+  }
+
+  void reorder() {
+    const Index p = length(order_);
+    if (settings_.order == CoordinateDescent::Order::shuffle) {
+      for (Index i = p - 1; i > 0; --i) std::swap(order_[i], order_[draw(i + 1)]);
+    } else if (settings_.order == CoordinateDescent::Order::random) {
+      for (Index& j : order_) j = draw(p);
+    }
+  }
+
+  // Returns the norm of the change in s_j b_j.
+  double sweep(const Observer& observer) {
+    reorder();
+    working_set_.active = working_set_.members;
+    double objective = observer ? evaluate(working_set_).objective : 0;
+    Vector changes = Vector::Zero(length(order_));
+    const Index poll_every = 1 + 1'000'000 / working_set_.residual.size();
+    Index until_poll = 1;
+    for (const Index j : order_) {
+      double coef = 0;
+      if (working_set_.holds(j)) {
+        const Index slot = working_set_.slot_of(j);
+        const double correlation = working_set_.columns().dot(slot, working_set_.residual);
+        const double change = working_set_.descend(slot, correlation);
+        coef = working_set_[slot].coef;
+        if (change != 0) {
+          const Penalty penalty = working_set_.penalty(slot);
+          objective += change * (change / 2 - correlation) + penalty.value(coef) -
+                       penalty.value(coef - change);
+          changes[j] += change * penalties_.scale(j);
+        }
+      }
+      if (observer) observer(j, coef, (std::max)(objective, 0.0));
+      if (--until_poll == 0) {
+        working_set_.context().poll();
+        until_poll = poll_every;
+      }
+    }
+    ++working_set_.context().counts.sweeps;
+    return changes.norm();
+  }
+
+  const Design& design_;
+  const Penalties& penalties_;
+  SolverOptions solver_options_;
+  CoordinateDescent settings_;
+  WorkingSet working_set_;
+  Indices order_;
+  std::mt19937_64 random_;
+  bool has_unpenalized_ = false;
+  std::optional<WorkingSetSolver> reference_;
+};
+
+}  // namespace detail
+}  // namespace pcd
