@@ -35,6 +35,9 @@ else()
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/third_party/eigen>)
 endif()
 
+include(cpp/cmake/compiled.cmake)
+pcd_add_compiled_library(${PROJECT_SOURCE_DIR}/cpp/compiled/pcd.cpp)
+
 if(PCD_INSTALL)
   include(cpp/cmake/install.cmake)
 endif()

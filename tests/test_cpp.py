@@ -82,6 +82,12 @@ def test_a_project_runs_on_the_installed_package(tmp_path):
     assert [path.name for path in (tmp_path / "a prefix" / "include").iterdir()] == ["pcd"]
 
 
+@pytest.mark.slow
+def test_a_project_runs_on_the_compiled_library(tmp_path):
+    build(CONSUMER, tmp_path, "compiled", *settings_for("find_package", tmp_path))
+    assert run(tmp_path / "compiled").startswith("lambda ")
+
+
 @pytest.mark.parametrize("route", ["add_subdirectory", "FetchContent"])
 def test_a_subproject_compiles_and_installs_nothing(route, tmp_path):
     build(CONSUMER, tmp_path, "probe", *settings_for(route, tmp_path))

@@ -14,19 +14,9 @@ SOURCES = {
     path.relative_to(CPP / "include").as_posix(): path.read_text("utf-8")
     for path in sorted(CPP.glob("include/**/*.hpp"))
 }
-LAYERS = [
-    "base",
-    "parallel",
-    "linalg",
-    "penalty",
-    "matrix",
-    "loss",
-    "solver",
-    "problem",
-    "out_of_core",
-    "path",
-    "selection",
-]
+# From the bottom up. A header includes only its own layer and those before it.
+LAYERS = """version base options parallel linalg matrix penalty loss results solver problem
+    out_of_core path selection api pcd cv""".split()  # noqa: SIM905
 
 
 @cache
@@ -70,10 +60,20 @@ def test_every_header_compiles_alone():
     assert not errors, errors
 
 
+def layer_of(header):
+    return LAYERS.index(header.removesuffix(".hpp").split("/")[1])
+
+
 def test_includes_point_down():
-    layer_of = {name: LAYERS.index(name.split("/")[1]) for name in SOURCES if name.count("/") > 1}
-    for header, layer in layer_of.items():
-        assert all(layer_of[other] <= layer for other in included_by(header)), header
+    for header in SOURCES:
+        assert [each for each in included_by(header) if layer_of(each) > layer_of(header)] == []
+
+
+def test_no_forward_declaration_reaches_a_higher_layer():
+    for header, source in SOURCES.items():
+        for name in re.findall(r"^(?:class|struct) (\w+);", source, re.MULTILINE):
+            (home,) = (h for h in SOURCES if re.search(rf"^\w+ {name} [:{{]", SOURCES[h], re.M))
+            assert layer_of(home) <= layer_of(header), (header, name)
 
 
 def test_no_name_meets_a_macro_of_windows_h():

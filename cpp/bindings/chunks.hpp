@@ -1,4 +1,4 @@
-// An X in chunks: the passes that python/pcd/_blocks schedules, and the kernels that they run.
+// An X in chunks: the passes that the Python package schedules, and the kernels that they run.
 #pragma once
 
 #include <memory>
@@ -8,9 +8,9 @@
 
 #include "convert.hpp"
 #include "pcd/matrix/chunked/chunk_products.hpp"
-#include "pcd/out_of_core/batch_screening.hpp"
+#include "pcd/matrix/chunked/design.hpp"
 #include "pcd/out_of_core/chunk_loss.hpp"
-#include "pcd/out_of_core/newton_passes.hpp"
+#include "pcd/out_of_core/ranking.hpp"
 #include "selection.hpp"
 
 namespace bindings {
@@ -45,16 +45,6 @@ class PythonChunks final : public pcd::detail::ChunkedMatrix {
                                               pcd::detail::AccessPattern /*access*/,
                                               pcd::detail::Context& context) const override {
     return std::make_unique<pcd::detail::ChunkedDesign>(*this, weighted, context);
-  }
-
-  std::unique_ptr<pcd::detail::Solver> solver(const pcd::detail::Problem& problem,
-                                              const pcd::detail::SolverOptions& solver_options,
-                                              pcd::detail::Context& context) const override {
-    using namespace pcd::detail;
-    if (method == Method::gram) return nullptr;
-    if (method == Method::newton)
-      return std::make_unique<NewtonPasses>(problem, *this, solver_options, context);
-    return std::make_unique<BatchScreening>(problem, *this, solver_options, context);
   }
 
   Sums sum_columns(const MatrixXd& weighted) const override {
@@ -201,14 +191,13 @@ inline void define_chunk_kernels(py::module_& module) {
                                               to_vector(strengths));
     return py::make_tuple(to_array(ranking.priority), to_array(ranking.peaks));
   });
-  module.def(
-      "expand_block", [](Object family, Object labels, Object share, Object y, Object predictor) {
-        const auto kind =
-            family.cast<std::string>() == "binomial" ? pcd::Family::binomial : pcd::Family::poisson;
-        auto [loss, weighted] = detail::expand_chunk(kind, to_vector(labels), to_vector(share),
-                                                     to_vector(y), to_vector(predictor));
-        return py::make_tuple(loss, give_away(std::move(weighted)));
-      });
+  module.def("expand_block",
+             [](Object family, Object labels, Object share, Object y, Object predictor) {
+               auto [loss, weighted] =
+                   detail::expand_chunk(to_family(family), to_vector(labels), to_vector(share),
+                                        to_matrix_xd(y), to_vector(predictor));
+               return py::make_tuple(loss, give_away(std::move(weighted)));
+             });
 }
 
 }  // namespace bindings

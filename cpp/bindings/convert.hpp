@@ -10,7 +10,8 @@
 #include <utility>
 
 #include "gil.hpp"
-#include "pcd/pcd.hpp"
+#include "pcd/api/fit_calls.hpp"
+#include "pcd/version.hpp"
 #include "work.hpp"
 
 namespace bindings {
@@ -53,8 +54,8 @@ inline MatrixPointer to_dense(const py::array& x) {
   require(x.ndim() == 2, "X must have two dimensions");
   return with_data<double, float, std::int8_t>(x, [&](const auto* data) -> MatrixPointer {
     using Scalar = std::decay_t<decltype(*data)>;
-    return std::make_unique<pcd::detail::DenseMatrix<Scalar>>(
-        data, x.shape(0), x.shape(1), x.strides(0) / x.itemsize(), x.strides(1) / x.itemsize());
+    return std::make_unique<pcd::detail::DenseMatrix<Scalar>>(pcd::detail::DenseView<Scalar>{
+        x.shape(0), x.shape(1), data, x.strides(0) / x.itemsize(), x.strides(1) / x.itemsize()});
   });
 }
 
@@ -87,12 +88,18 @@ inline MatrixPointer to_matrix(const py::object& x) {
 }
 
 // The enumerator in the position of the name.
-template <class Enum>
-Enum to_choice(const py::handle& object, std::initializer_list<const char*> names) {
+template <class Enum, class Names = std::initializer_list<const char*>>
+Enum to_choice(const py::handle& object, const Names& names) {
   const auto name = object.cast<std::string>();
-  const auto* found = std::find(names.begin(), names.end(), name);
-  require(found != names.end(), "unknown choice ", name);
-  return static_cast<Enum>(found - names.begin());
+  const auto found = std::find(names.begin(), names.end(), name) - names.begin();
+  require(found < pcd::detail::length(names), "unknown choice ", name);
+  return static_cast<Enum>(found);
+}
+
+inline pcd::Family to_family(const py::handle& object) {
+  std::array<const char*, pcd::detail::Families::kRecords.size()> names{};
+  for (std::size_t f = 0; f < names.size(); ++f) names[f] = pcd::detail::Families::kRecords[f].name;
+  return to_choice<pcd::Family>(object, names);
 }
 
 inline pcd::CoordinateDescent to_descent(const py::handle& settings) {
@@ -123,10 +130,7 @@ inline pcd::Options to_options(const py::dict& given) {
           name == "offset" ? Eigen::VectorXd(to_matrix_xd(value).reshaped()) : to_vector(value);
       require((options.*member).size() > 0, name, " has shape (0,): it is empty");
     }
-    if (name == "family") {
-      options.family =
-          to_choice<pcd::Family>(value, {"gaussian", "binomial", "poisson", "multinomial", "cox"});
-    }
+    if (name == "family") options.family = to_family(value);
     if (name == "ties") options.ties = to_choice<pcd::Ties>(value, {"efron", "breslow"});
     if (name == "fit_intercept") options.fit_intercept = value.cast<bool>();
     if (name == "standardize") {
@@ -175,15 +179,16 @@ inline py::dict to_dict(const pcd::Path& path, const pcd::detail::Counts& counts
   result["indices"] = to_array(coef.innerIndexPtr(), coef.nonZeros());
   result["values"] = to_array(coef.valuePtr(), coef.nonZeros());
   result["intercept"] = to_array(path.intercept);
-  if (path.family == pcd::Family::multinomial)
-    result["intercept"] = to_matrix_array(path.class_intercept);
-  if (path.family == pcd::Family::cox) {
+  const pcd::detail::FamilyRecord& family = pcd::detail::record_of(path.family);
+  if (family.has_class_axis()) result["intercept"] = to_matrix_array(path.class_intercept);
+  if (family.is_survival()) {
     const auto& [stratum, time, log_hazard] = path.baseline;
     result["baseline"] = py::dict("stratum"_a = to_array(stratum), "time"_a = to_array(time),
                                   "log_hazard"_a = to_matrix_array(log_hazard));
   }
   result["separated"] = to_array(path.separated);
-  const auto& [separating, narrowest, widest] = path._diagnostics;
+  const auto& [separating, narrowest, widest, absolute_gap] = path._diagnostics;
+  result["absolute_gap"] = to_array(absolute_gap);
   result["separating"] = to_array(separating);
   result["spreads"] = py::make_tuple(narrowest.column, narrowest.sd, widest.column, widest.sd);
   result["gap"] = to_array(path.gap);

@@ -8,6 +8,8 @@
 #include "chunks.hpp"
 #include "convert.hpp"
 #include "cpu.hpp"
+#include "families.hpp"
+#include "pcd/solver/screening/memory.hpp"
 #include "selection.hpp"
 
 namespace bindings {
@@ -89,6 +91,17 @@ py::object degrees_of_freedom(Object x, Object y, Object solutions, double l1_ra
   return run(detail::degrees_of_freedom, x, y, options, to_fitted(solutions, l1_ratio));
 }
 
+py::array count_free(Object solutions, Index features, const py::dict& options) {
+  return to_array(
+      detail::count_free(to_fitted(solutions, 1).models, features, to_options(options)));
+}
+
+py::array assign_folds(Object places, Object units, Object kinds, Index n_folds) {
+  return to_array(detail::assign_folds(to_indices(places), to_indices(units),
+                                       kinds.is_none() ? detail::Indices() : to_indices(kinds),
+                                       n_folds));
+}
+
 double concordance(Object y, Object link, const py::dict& options) {
   return detail::concordance_of(to_matrix_xd(y), to_vector(link), to_options(options));
 }
@@ -114,6 +127,7 @@ void translate_column_error(std::exception_ptr thrown) {
   } catch (const detail::ColumnError& error) {
     const py::object exception = py::handle(PyExc_ValueError)(error.what());
     exception.attr("column") = error.column;
+    exception.attr("span") = py::make_tuple(error.begin, error.end);
     PyErr_SetObject(PyExc_ValueError, exception.ptr());
   }
 }
@@ -127,6 +141,11 @@ void define(py::module_& module) {
   module.def("cross_validate", cross_validate);
   module.def("relax", relax);
   module.def("degrees_of_freedom", degrees_of_freedom);
+  module.def("count_free", count_free);
+  module.def("assign_folds", assign_folds);
+  module.def("families", families);
+  module.def("inverse_link", inverse_link);
+  module.def("solver_bytes", detail::solver_bytes);
   module.def("concordance", concordance);
   define_chunk_kernels(module);
   module.def("soft_threshold", py::vectorize(checked_soft_threshold));

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "convert.hpp"
+#include "pcd/selection/cv/assign_folds.hpp"
 #include "pcd/selection/cv/cross_validation.hpp"
 #include "pcd/selection/leverage/leave_one_out.hpp"
 
@@ -26,10 +27,13 @@ inline pcd::detail::Folds to_folds(const py::list& pairs) {
 }
 
 inline pcd::detail::Search to_search(const py::dict& given) {
-  return {to_lambdas(given["lambdas"]), to_vector(given["l1_ratios"]),
-          to_choice<pcd::detail::Metric>(given["metric"],
-                                         {"deviance", "mse", "mae", "auc", "error", "concordance"}),
-          given["relax"].cast<bool>(), given["lowers_grid"].cast<bool>()};
+  pcd::detail::Search search{to_lambdas(given["lambdas"]), to_vector(given["l1_ratios"]),
+                             to_choice<pcd::Metric>(given["metric"], pcd::detail::kMetricNames),
+                             given["relax"].cast<bool>(), given["lowers_grid"].cast<bool>()};
+  if (!given.contains("class_names")) return search;
+  for (const py::handle name : given["class_names"])
+    search.class_names.push_back(name.cast<std::string>());
+  return search;
 }
 
 inline pcd::detail::Fitted to_fitted(const py::dict& solutions, double l1_ratio) {
@@ -58,7 +62,7 @@ inline py::array give_away(Eigen::MatrixXd&& matrix) {
 
 inline py::dict to_dict(pcd::detail::Selection&& selection, const pcd::detail::Counts& counts) {
   py::list candidates;
-  for (pcd::detail::Candidate& candidate : selection.candidates) {
+  for (pcd::Candidate& candidate : selection.candidates) {
     candidates.append(py::make_tuple(
         candidate.l1_ratio, candidate.gamma, to_array(candidate.lambdas), to_array(candidate.mean),
         to_array(candidate.se), give_away(std::move(candidate.fold_scores))));

@@ -21,4 +21,5 @@ configure_package_config_file(cpp/cmake/pcdConfig.cmake.in pcdConfig.cmake
 write_basic_package_version_file(pcdConfigVersion.cmake
   COMPATIBILITY SameMajorVersion ARCH_INDEPENDENT)
 install(FILES ${PROJECT_BINARY_DIR}/pcdConfig.cmake ${PROJECT_BINARY_DIR}/pcdConfigVersion.cmake
+  cpp/cmake/compiled.cmake cpp/compiled/pcd.cpp
   DESTINATION ${package_dir})

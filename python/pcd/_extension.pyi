@@ -5,6 +5,7 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import NotRequired
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -25,7 +26,7 @@ class Descent(TypedDict):
 class Options(TypedDict, total=False):
     """A missing key takes the default of `pcd::Options`. Vectors are 1-D."""
 
-    family: Literal["gaussian", "binomial", "poisson", "multinomial", "cox"]
+    family: str  # a key of `families()`
     ties: Literal["efron", "breslow"]
     strata: Floats  # a code per row
     fit_intercept: bool
@@ -79,7 +80,8 @@ class Solutions(TypedDict):
 
 class Solved(Solutions, total=False):
     null_deviance: float  # always given, and moved to the result's model
-    # The rest is dropped after the warnings.
+    # The rest is not kept in a result.
+    absolute_gap: Floats  # `gap` times its denominator: in the units of the objective
     separated: NDArray[np.bool_]  # where no minimiser exists
     separating: Integers  # the features that are to blame
     # The narrowest penalised column that varies and its standard deviation, then the widest.
@@ -91,6 +93,7 @@ class Search(TypedDict):
     metric: str
     relax: bool
     lowers_grid: bool
+    class_names: NotRequired[list[str]]  # how messages show each class; by default, by its code
 
 # Training and test rows. None trains on the rows that are not tested.
 Fold = tuple[Integers | None, Integers]
@@ -110,8 +113,8 @@ class Selection(TypedDict):
     is_improving: bool  # the winner's score, at the end of its grid
 
 # y is (n,), with codes for a classifier's labels, or (n, 2) for Cox.
-# Bad input raises ValueError. Where the fault is in one column of X, the message says
-# "column <index>" and the exception has the index as its attribute `column`.
+# Bad input raises ValueError. Where the fault is in one column of X, the exception has its index as
+# the attribute `column`, and as `span` the start and the stop of that index within the message.
 def fit_enet(X: Matrix, y: Floats, lam: float, l1_ratio: float, options: Options) -> Solved: ...
 def fit_budget(X: Matrix, y: Floats, budget: float, options: Options) -> Solved: ...
 def enet_path(
@@ -129,6 +132,30 @@ def relax(
 def degrees_of_freedom(
     X: Matrix, y: Floats, fitted: Solutions, l1_ratio: float, options: Options
 ) -> Floats: ...
+def count_free(fitted: Solutions, n_features: int, options: Options) -> Floats:
+    """The lasso's degrees of freedom. Of the options it needs only `lower` and `upper`."""
+
+def assign_folds(
+    places: Integers, units: Integers, kinds: Integers | None, n_folds: int
+) -> Integers:
+    """Each row's fold, from a permutation of the units and each row's unit and kind (0, 1, ...)."""
+
+class FamilyRecord(TypedDict):
+    response: Literal["numbers", "classes", "survival"]
+    has_class_axis: bool
+    is_least_squares: bool
+    is_diagonal: bool  # its Hessian couples neither rows nor classes, so tall X takes few passes
+    separated: str  # what features separate when no minimiser exists, such as "the classes"
+
+def families() -> dict[str, FamilyRecord]: ...
+def inverse_link(family: str, link: Floats) -> Floats:
+    """A new array of the same shape. A class axis comes last."""
+
+def solver_bytes(
+    rows: float, columns: float, support: float, classes: float, sparse_bytes: float | None
+) -> float:
+    """The working set, sketch and factor. `sparse_bytes` is the size of a sparse column."""
+
 def concordance(y: Floats, link: Floats, options: Options) -> float:
     """Harrell's, for a Cox y. Of the options it reads `sample_weight` and `strata`."""
 

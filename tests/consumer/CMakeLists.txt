@@ -23,3 +23,7 @@ target_link_libraries(probe PRIVATE pcd::pcd)
 add_executable(consumer main.cpp second.cpp)
 target_link_libraries(consumer PRIVATE pcd::pcd)
 set_target_properties(consumer PROPERTIES RUNTIME_OUTPUT_DIRECTORY $<1:${PROJECT_BINARY_DIR}>)
+
+add_executable(compiled compiled.cpp second.cpp)
+target_link_libraries(compiled PRIVATE pcd::compiled)
+set_target_properties(compiled PROPERTIES RUNTIME_OUTPUT_DIRECTORY $<1:${PROJECT_BINARY_DIR}>)

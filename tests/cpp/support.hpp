@@ -3,7 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <pcd/pcd.hpp>
+#include <pcd/cv.hpp>
 #include <random>
 #include <stdexcept>
 #include <string>

@@ -78,6 +78,26 @@ TEST(max_nonzero_ends_the_path) {
   CHECK(pcd::lasso_path(x, response(x)).n_nonzero[path.size()] > 5);
 }
 
+TEST(a_path_predicts_as_each_of_its_fits_does) {
+  const MatrixXd x = gaussian(40, 6, 24);
+  const Eigen::SparseMatrix<double, Eigen::RowMajor> sparse = x.sparseView();
+  const VectorXd y = x.col(0).array().round().abs().min(2);
+  pcd::Options options = precise(4);
+  options.lambda_min_ratio = 0.1;
+  options.family = pcd::Family::poisson;
+  const pcd::Path counts = pcd::lasso_path(x, y, std::nullopt, options);
+  const VectorXd mean = ((x * counts[3].coef).array() + counts.intercept[3]).exp();
+  CHECK(counts[3].n_nonzero > 0 && counts.predict(x).col(3).isApprox(mean));
+  CHECK(counts.predict(sparse).isApprox(counts.predict(x.cast<float>()), 1e-6));
+  options.family = pcd::Family::multinomial;
+  const pcd::Path classes = pcd::lasso_path(x, y, std::nullopt, options);
+  CHECK(classes.response(classes.link(sparse))
+            .rightCols(3)
+            .isApprox(classes[3].response(classes[3].link(x))));
+  CHECK(!refusal([&] { classes.predict(x); }).empty());
+  CHECK(refusal([&] { counts.link(x.leftCols(2)); }) == "X has 2 columns, but the model has 6");
+}
+
 TEST(bad_input_names_its_cause) {
   MatrixXd x = gaussian(10, 4, 9);
   const VectorXd y = response(x);

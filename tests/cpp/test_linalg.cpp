@@ -54,6 +54,6 @@ TEST(a_pass_is_within_its_stated_error) {
           bound_correlations.error);
     CHECK(error(bound_correlations.forecast, exact.col(19)) <= bound_correlations.error);
   };
-  pcd::detail::with_matrix(x, check);
-  pcd::detail::with_matrix(x.sparseView(), check);
+  pcd::detail::with_view(x, [&](auto view) { check(pcd::detail::adapt(view)); });
+  pcd::detail::with_view(x.sparseView(), [&](auto view) { check(pcd::detail::adapt(view)); });
 }

@@ -1,6 +1,5 @@
 #include <filesystem>
 #include <fstream>
-#include <pcd/selection/cv/cross_validation.hpp>
 
 #include "support.hpp"
 
@@ -68,44 +67,31 @@ TEST(progress_reports_and_can_interrupt) {
 }
 
 TEST(folds_run_side_by_side) {
-  using namespace pcd::detail;
   for (const auto& [n, p] : {std::pair{40, 300}, std::pair{400, 10}}) {
     const MatrixXd x = gaussian(n, p, 17);
-    const VectorXd y = response(x);
-    Folds folds(5);
-    for (Index i = 0; i < n; ++i) folds[i % 5].test.push_back(i);
-    const Search search{std::nullopt, VectorXd::Ones(1)};
-    pcd::Options options = precise(10);
+    pcd::CVOptions options = precise(10);
+    options.n_threads = 1;
+    const pcd::CVPath alone = pcd::cv_path(x, response(x), std::nullopt, 1, options);
     options.n_threads = 3;
-    const Selection selection = call(cross_validate, options, x, y, search, folds);
-
-    options.sample_weight = folds[4].training_weight(VectorXd::Ones(n));
-    const pcd::Fit fit = pcd::fit_lasso(x, y, selection.path.lambdas[6], options);
-    const VectorXd errors = (y - fit.predict(x))(folds[4].test);
-    const double score = selection.candidates[0].fold_scores(4, 6);
-    CHECK(std::abs(score - errors.squaredNorm() / real(errors.size())) < 1e-9);
+    CHECK(pcd::cv_path(x, response(x), std::nullopt, 1, options).fold_scores == alone.fold_scores);
   }
 }
 
 TEST(folds_of_the_other_families_run_side_by_side) {
-  using namespace pcd::detail;
   const MatrixXd x = gaussian(90, 5, 18);
   const VectorXd signal = x.col(0) + gaussian(90, 1, 19);
-  Folds folds(3);
-  for (Index i = 0; i < 90; ++i) folds[i % 3].test.push_back(i);
   for (const pcd::Family family : {pcd::Family::multinomial, pcd::Family::cox}) {
     const bool is_cox = family == pcd::Family::cox;
     MatrixXd y = MatrixXd::Ones(90, is_cox ? 2 : 1);
     for (Index i = 0; i < 90; ++i) y(i, 0) = signal[i] > 0.5 ? 1 : signal[i] > -0.5 ? 2 : 3;
-    const Search search{std::nullopt, VectorXd::Ones(1),
-                        is_cox ? Metric::concordance : Metric::error, true};
-    pcd::Options options = precise(5);
+    pcd::CVOptions options = precise(5);
     options.family = family;
     options.n_threads = 3;
-    const Selection selection = call(cross_validate, options, x, y, search, folds);
-    const auto [winner, index_min, index_1se] = selection.choice;
-    const double score = selection.candidates[winner].mean[index_min];
-    CHECK(is_cox ? score > 0.65 : score < 0.6);  // chance gives 0.5 and about 2 / 3
-    CHECK(selection.path[index_min].support.at(0) == 0);
+    options.cv = 3;
+    options.metric = is_cox ? pcd::Metric::concordance : pcd::Metric::error;
+    options.relax = true;
+    const pcd::CVPath cv = pcd::cv_path(x, y, std::nullopt, 1, options);
+    CHECK(is_cox ? cv.mean.maxCoeff() > 0.65 : cv.mean.minCoeff() < 0.6);  // chance: 0.5 and 2 / 3
+    CHECK(cv.best.support.at(0) == 0);
   }
 }

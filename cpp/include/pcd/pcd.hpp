@@ -10,32 +10,22 @@
 // throws std::invalid_argument. Names in pcd::detail are private, and may change in any release.
 #pragma once
 
-#include <optional>
-
-#include "pcd/matrix/eigen.hpp"
-#include "pcd/path/budget.hpp"
-#include "pcd/path/path.hpp"
+#include "pcd/api/calls.hpp"
+#include "pcd/penalty/elastic_net.hpp"
 #include "pcd/version.hpp"
 
+#ifndef PCD_COMPILED  // the target pcd::compiled defines it
+#include "pcd/api/fit_calls.hpp"
+#endif
+
 namespace pcd {
-namespace detail {
-
-template <class X, class Solve, class... Arguments>
-auto call(const Solve& solve, const Options& options, const X& x, const Arguments&... arguments) {
-  Context context = make_context(options);
-  return with_matrix(
-      x, [&](const Matrix& matrix) { return solve(matrix, arguments..., options, context); });
-}
-
-}  // namespace detail
-
-// The lambdas of a path: in any order, or std::nullopt for a log-spaced grid from lambda_max down.
-using Lambdas = std::optional<Eigen::VectorXd>;
 
 template <class X>
 Path enet_path(const X& x, const Eigen::MatrixXd& y, const Lambdas& lambdas = std::nullopt,
                double l1_ratio = 0.5, const Options& options = {}) {
-  return detail::call(detail::solve_path, options, x, y, lambdas, l1_ratio);
+  return detail::with_view(x, [&](auto view) {
+    return detail::FitCalls<decltype(view)>::path(view, y, lambdas, l1_ratio, options);
+  });
 }
 
 template <class X>
@@ -47,7 +37,9 @@ Path lasso_path(const X& x, const Eigen::MatrixXd& y, const Lambdas& lambdas = s
 template <class X>
 Fit fit_enet(const X& x, const Eigen::MatrixXd& y, double lam, double l1_ratio = 0.5,
              const Options& options = {}) {
-  return detail::call(detail::solve_at, options, x, y, lam, l1_ratio)[0];
+  return detail::with_view(x, [&](auto view) {
+    return detail::FitCalls<decltype(view)>::fit(view, y, lam, l1_ratio, options);
+  });
 }
 
 template <class X>
@@ -59,14 +51,18 @@ Fit fit_lasso(const X& x, const Eigen::MatrixXd& y, double lam, const Options& o
 // multiplier, and its gap refers to the loss.
 template <class X>
 Fit fit_budget(const X& x, const Eigen::MatrixXd& y, double budget, const Options& options = {}) {
-  return detail::call(detail::solve_budget, options, x, y, budget)[0];
+  return detail::with_view(x, [&](auto view) {
+    return detail::FitCalls<decltype(view)>::budget(view, y, budget, options);
+  });
 }
 
 // The least lam at which every penalised coefficient is zero.
 template <class X>
 double lambda_max(const X& x, const Eigen::MatrixXd& y, double l1_ratio = 1,
                   const Options& options = {}) {
-  return detail::call(detail::find_lambda_max, options, x, y, l1_ratio);
+  return detail::with_view(x, [&](auto view) {
+    return detail::FitCalls<decltype(view)>::lambda_max(view, y, l1_ratio, options);
+  });
 }
 
 }  // namespace pcd

@@ -155,6 +155,7 @@ class Problem:
         solutions.setdefault("baseline", None)
         warn_of_failures(solutions, self.family, gamma, self.names, self.warning)
         spreads = solutions.pop("spreads")
+        solutions.pop("absolute_gap")
         if "standardize" not in self.options and not self.is_sparse:
             warn_of_scales(spreads, self.names)
         if isinstance(self.X, ChunkedMatrix):

@@ -35,11 +35,15 @@ void require(bool condition, const Parts&... message) {
 // A fault in one column of X, which a caller may know by name.
 class ColumnError : public std::invalid_argument {
  public:
-  template <class... Parts>
-  explicit ColumnError(Index index, const Parts&... message)
-      : std::invalid_argument((text(message) + ...)), column(index) {}
+  ColumnError(const std::string& head, Index index, const char* tail)
+      : std::invalid_argument(head + text(index) + tail),
+        column(index),
+        begin(length(head)),
+        end(begin + length(text(index))) {}
 
   Index column;
+  Index begin;  // of the index in the message
+  Index end;
 };
 
 }  // namespace pcd::detail

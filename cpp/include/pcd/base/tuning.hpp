@@ -2,6 +2,8 @@
 // of a gap. Tests override them, to send small problems through every mode.
 #pragma once
 
+#include <cmath>
+
 namespace pcd::detail {
 
 struct Tuning {
@@ -17,6 +19,11 @@ struct Tuning {
   // use). More make each round dearer and the passes rarer.
   double least_spares = 32;
   double spare_factor = 0.4;
+
+  double spares(double p, double in_use, double growth = 1) const {
+    constexpr double kHeadStart = 10;  // so that an empty model has some in proportion to p too
+    return least_spares + spare_factor * growth * std::sqrt(p * (in_use + kHeadStart));
+  }
 
   double largest_batch = 40;  // of lambdas checked in one pass
   double small_crowd = 500;   // of entering columns; for fewer, a factor is the quicker way

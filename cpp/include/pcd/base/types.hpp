@@ -4,6 +4,7 @@
 #include <Eigen/Core>
 #include <cstddef>
 #include <limits>
+#include <numeric>
 #include <vector>
 
 namespace pcd {
@@ -30,6 +31,12 @@ constexpr double real(Index count) { return static_cast<double>(count); }
 template <class Container>
 Index length(const Container& items) {
   return static_cast<Index>(items.size());
+}
+
+inline Indices first_indices(Index count) {
+  Indices indices(count);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
 }
 
 }  // namespace detail

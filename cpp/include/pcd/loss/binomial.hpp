@@ -11,15 +11,25 @@ namespace pcd::detail {
 
 class Binomial final : public Loss {
  public:
-  Binomial(const Vector& y, const Vector& weights)
-      : Binomial(y, weights, find_labels(y, weights)) {}
+  static void inverse_link(double* link, Index /*size*/) {
+    const double odds = std::exp(-std::abs(*link));
+    *link = (*link < 0 ? odds : 1) / (1 + odds);
+  }
 
-  // For some of the rows, which need not have both labels.
-  Binomial(const Vector& y, const Vector& weights, const Vector& all_labels) : Loss(weights) {
-    labels = all_labels;
+  static double deviance(double y, const double* link, Index /*size*/) {
+    const double margin = y == 1 ? *link : -*link;
+    return 2 * (std::log1p(std::exp(-std::abs(margin))) - (std::min)(margin, 0.0));
+  }
+
+  static constexpr FamilyRecord kFamily{
+      "binomial",   "binomial", Response::classes, Structure::diagonal,
+      inverse_link, deviance,   nullptr,           "the classes"};
+
+  explicit Binomial(const Observations& data) : Loss(data.weights) {
+    labels = data.labels.size() > 0 ? data.labels : find_labels(data);
     require(labels.size() == 2, "y has ", labels.size(), " classes, but family=\"binomial\" needs ",
             "two; use family=\"multinomial\"");
-    sign_ = 2 * (y.array() == labels[1]).cast<double>() - 1;
+    sign_ = 2 * (data.y.col(0).array() == labels[1]).cast<double>() - 1;
   }
 
   void expand(const MatrixXd& predictor) override {

@@ -10,13 +10,23 @@ namespace pcd::detail {
 
 class Cox final : public Loss {
  public:
-  // The columns of y are time, then event. Empty `strata` are all alike.
-  Cox(const MatrixXd& y, const Vector& weights, const Vector& strata, Ties ties)
-      : Loss(weights),
-        sets_(y, share, strata, ties),
+  static constexpr FamilyRecord kFamily{"cox",
+                                        "Cox",
+                                        Response::survival,
+                                        Structure::couples_rows,
+                                        exponentiate_link,
+                                        nullptr,
+                                        "an event",
+                                        "some events from the rows that outlive them"};
+
+  explicit Cox(const Observations& data)
+      : Loss(data.weights),
+        sets_(data.y, share, data.options.strata, data.options.ties.value_or(Ties::efron)),
         share_(sets_.size()),
         event_(sets_.size()),
         times_(length(sets_.groups), 2) {
+    const MatrixXd& y = data.y;
+    const Vector& strata = data.options.strata;
     for (Index k = 0; k < sets_.size(); ++k) {
       share_[k] = share[sets_.rows[k]];
       event_[k] = y(sets_.rows[k], 1);

@@ -1,21 +1,20 @@
 // Least squares, which is its own expansion: one weighted problem gives the exact answer.
 #pragma once
 
-#include <utility>
-
 #include "pcd/loss/loss.hpp"
 
 namespace pcd::detail {
 
-// The sum of weight_i (target_i - predictor_i)^2 / 2.
-struct Quadratic {
-  Vector weight;
-  Vector target;
-};
-
 class Gaussian final : public Loss {
  public:
-  Gaussian(Vector y, const Vector& weights) : Loss(weights), y_(std::move(y)) {
+  static void inverse_link(double* /*link*/, Index /*size*/) {}
+  static double deviance(double y, const double* link, Index /*size*/) { return square(y - *link); }
+
+  static constexpr FamilyRecord kFamily{
+      "gaussian",   "Gaussian", Response::numbers, Structure::identity,
+      inverse_link, deviance,   nullptr,           ""};
+
+  explicit Gaussian(const Observations& data) : Loss(data.weights), y_(data.y.col(0)) {
     curvature.setOnes();
   }
 

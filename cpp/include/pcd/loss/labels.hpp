@@ -4,16 +4,16 @@
 #include <algorithm>
 #include <set>
 
-#include "pcd/base/errors.hpp"
+#include "pcd/loss/family.hpp"
 
 namespace pcd::detail {
 
 // The distinct values of y among the rows of positive weight, ascending.
-inline Vector find_labels(const Vector& y, const Vector& weights) {
+inline Vector find_labels(const Observations& data) {
   constexpr Index kMostClasses = 1000;
   std::set<double> found;
-  for (Index i = 0; i < y.size(); ++i) {
-    if (weights[i] > 0) found.insert(y[i]);
+  for (Index i = 0; i < data.y.rows(); ++i) {
+    if (data.weights[i] > 0) found.insert(data.y(i));
   }
   require(found.size() > 1, "y has only one class among the rows of positive weight; a classifier ",
           "needs at least two");

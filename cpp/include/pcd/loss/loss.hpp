@@ -6,7 +6,7 @@
 #include <functional>
 #include <vector>
 
-#include "pcd/base/types.hpp"
+#include "pcd/loss/family.hpp"
 
 namespace pcd::detail {
 

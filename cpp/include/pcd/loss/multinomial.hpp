@@ -11,8 +11,26 @@ namespace pcd::detail {
 
 class Multinomial final : public Loss {
  public:
-  Multinomial(const Vector& y, const Vector& weights)
-      : Multinomial(y, weights, find_labels(y, weights)) {}
+  static void inverse_link(double* link, Index size) {
+    const double top = *std::max_element(link, link + size);
+    double total = 0;
+    for (Index c = 0; c < size; ++c) total += link[c] = std::exp(link[c] - top);
+    for (Index c = 0; c < size; ++c) link[c] /= total;
+  }
+
+  static double deviance(double y, const double* link, Index size) {
+    const double* top = std::max_element(link, link + size);
+    double rest = 0;
+    for (Index c = 0; c < size; ++c) rest += link + c == top ? 0 : std::exp(link[c] - *top);
+    return 2 * (std::log1p(rest) + (*top - link[static_cast<Index>(y)]));
+  }
+
+  static constexpr FamilyRecord kFamily{
+      "multinomial", "multinomial", Response::classes, Structure::couples_classes,
+      inverse_link,  deviance,      nullptr,           "the classes"};
+
+  explicit Multinomial(const Observations& data)
+      : Multinomial(data.y.col(0), data.weights, find_labels(data)) {}
 
   void expand(const MatrixXd& predictor) override {
     const Index n = predictor.rows();

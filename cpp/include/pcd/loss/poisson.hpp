@@ -11,13 +11,24 @@ namespace pcd::detail {
 
 class Poisson final : public Loss {
  public:
-  Poisson(const Vector& y, const Vector& weights)
-      : Loss(weights), y_(y), log_y_((y_.max)(1e-300).log()), mean_y_(share.dot(y)) {
-    for (Index i = 0; i < y.size(); ++i) {
-      require(y[i] >= 0, "y must be >= 0 for family=\"poisson\", but is negative, ", y[i],
+  static double deviance(double y, const double* link, Index /*size*/) {
+    return 2 * ((y > 0 ? y * (std::log(y) - *link) : 0) - (y - std::exp(*link)));
+  }
+
+  static constexpr FamilyRecord kFamily{
+      "poisson",         "Poisson", Response::numbers, Structure::diagonal,
+      exponentiate_link, deviance,  "a count above 0", "some zero counts from the other rows"};
+
+  explicit Poisson(const Observations& data)
+      : Loss(data.weights),
+        y_(data.y.col(0)),
+        log_y_((y_.max)(1e-300).log()),
+        mean_y_(share.dot(y_.matrix())) {
+    for (Index i = 0; i < y_.size(); ++i) {
+      require(y_[i] >= 0, "y must be >= 0 for family=\"poisson\", but is negative, ", y_[i],
               ", at row ", i);
     }
-    require(y.maxCoeff() < 1e100, "y has counts whose squares could overflow; rescale it");
+    require(y_.maxCoeff() < 1e100, "y has counts whose squares could overflow; rescale it");
     require(mean_y_ == 0 || mean_y_ > 1e-100, "y has counts so small that they could underflow; ",
             "rescale it");
   }

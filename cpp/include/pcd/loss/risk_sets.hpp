@@ -8,13 +8,9 @@
 
 #include "pcd/base/errors.hpp"
 #include "pcd/loss/loss.hpp"
+#include "pcd/options.hpp"
 
-namespace pcd {
-
-// How the partial likelihood treats events at the same time.
-enum class Ties : std::uint8_t { efron, breslow };
-
-namespace detail {
+namespace pcd::detail {
 
 // That the second column of y is 0 or 1, with advice that suits what it holds instead.
 inline void require_events(const MatrixXd& y) {
@@ -151,5 +147,4 @@ class RiskSets {
   }
 };
 
-}  // namespace detail
-}  // namespace pcd
+}  // namespace pcd::detail

@@ -11,21 +11,10 @@
 #include <memory>
 #include <optional>
 
-#include "pcd/base/errors.hpp"
+#include "pcd/matrix/rows.hpp"
 #include "pcd/parallel/context.hpp"
 
 namespace pcd::detail {
-
-// The rows of a weighted least-squares problem, |response - Z b|^2 / 2. Vectors are padded.
-struct Rows {
-  Index count = 0;
-  Vector root;         // square roots of the weights, which sum to one
-  Vector response;     // root * (y - centre)
-  double centre = 0;   // the weighted mean of y with an intercept, else 0
-  double overlap = 0;  // root . response
-  bool centred = true;
-  Index heaviest = 0;  // a row of the largest weight
-};
 
 // Sums over u = root * (x - shift). A shift from within the data keeps large means from cancelling
 // the digits away, and makes a constant column exactly zero.
@@ -197,11 +186,14 @@ class Matrix {
   virtual std::unique_ptr<Design> design(const Rows& weighted, AccessPattern access,
                                          Context& context) const = 0;
 
-  // Null unless the storage is dense.
+  // If so, a pass takes all the threads and may take all the memory, so fits should take turns.
+  virtual bool passes_are_parallel() const { return false; }
+
+  // Null unless the storage is dense. It is for the kernels in this folder.
   virtual const DenseSource* dense() const { return nullptr; }
 
-  // Null if X is in memory.
-  virtual const ChunkedMatrix* chunks() const { return nullptr; }
+  // Null if X is in memory. Outside this folder it is for make_solver alone.
+  virtual const ChunkedMatrix* chunked() const { return nullptr; }
 
   // The first entry of a column that is NaN or infinite, if there is one.
   virtual std::optional<Entry> first_non_finite(Index column) const = 0;

@@ -10,7 +10,7 @@
 
 #include "pcd/matrix/chunked/matrix.hpp"
 #include "pcd/matrix/dense/design.hpp"
-#include "pcd/selection/scoring/scores.hpp"
+#include "pcd/matrix/linear_model.hpp"
 
 namespace pcd::detail {
 
@@ -48,7 +48,7 @@ class PartitionedMatrix final : public Matrix {
   // The sums should take no more memory than X as doubles, or than 256 MiB. And each union adds
   // up all of its parts, which outweighs the pass that it saves if they are many.
   static bool pays(const Matrix& x, Index n_parts) {
-    if (x.chunks() != nullptr) return x.chunks()->has_room_for_parts(n_parts);
+    if (x.chunked() != nullptr) return x.chunked()->has_room_for_parts(n_parts);
     const double room = (std::max)(0x1p25, real(x.rows) * real(x.cols));
     return x.dense() != nullptr && x.rows >= x.cols && x.cols <= 4096 && n_parts <= 64 &&
            real(n_parts * x.cols * x.cols) <= room;
@@ -70,7 +70,7 @@ class PartitionedMatrix final : public Matrix {
       }
     }
     for (Indices& own : members) parts_.push_back(make_part(std::move(own), loss));
-    if (x.chunks() != nullptr) {
+    if (x.chunked() != nullptr) {
       sum_chunks(owner);
     } else {
       sum_parts(context);
@@ -177,7 +177,7 @@ class PartitionedMatrix final : public Matrix {
         weighted.row(part.members[i]) = weight_and_target(part.rows, i);
       }
     }
-    std::vector<Sums> sums = x_.chunks()->sum_parts(weighted, owner, length(parts_));
+    std::vector<Sums> sums = x_.chunked()->sum_parts(weighted, owner, length(parts_));
     for (Index index = 0; index < length(parts_); ++index) {
       const Sums own = std::move(sums[index]);
       parts_[index].shift.setZero(padded(cols));

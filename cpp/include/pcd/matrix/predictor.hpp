@@ -12,8 +12,7 @@
 #include "pcd/linalg/kernels.hpp"
 #include "pcd/matrix/chunked/matrix.hpp"
 #include "pcd/matrix/dense/panels.hpp"
-#include "pcd/problem/problem.hpp"
-#include "pcd/selection/models.hpp"
+#include "pcd/matrix/linear_model.hpp"
 
 namespace pcd::detail {
 
@@ -58,7 +57,7 @@ class Predictor {
 
   Predictor(const Matrix& x, const Indices& rows, Context& context)
       : x_(x), rows_(rows), context_(context), slots_(x.cols) {
-    if (x.dense() != nullptr || x.chunks() != nullptr) return;
+    if (x.dense() != nullptr || x.chunked() != nullptr) return;
     // With equal weights and no centring, the design's columns are multiples of X's own.
     uniform_ = weigh_rows({Vector::Ones(x.rows), Vector::Zero(x.rows)}, false);
     design_ = x.design(uniform_, AccessPattern::statistics, context);
@@ -71,7 +70,7 @@ class Predictor {
   void predict(const Models& models, const Visit& visit) {
     if (models.empty()) return;
     slots_.meet(models, columns_.get());
-    if (x_.chunks() != nullptr) return predict_by_chunks(models, visit);
+    if (x_.chunked() != nullptr) return predict_by_chunks(models, visit);
     if (columns_) return predict_by_columns(models, visit);
     predict_by_rows(models, visit);
   }
@@ -102,7 +101,7 @@ class Predictor {
   void predict_by_chunks(const Models& models, const Visit& visit) const {
     Indices columns = slots_.columns();
     std::sort(columns.begin(), columns.end());
-    const Index room = x_.chunks()->room_for_probes() * ceil_div(x_.rows, length(rows_));
+    const Index room = x_.chunked()->room_for_probes() * ceil_div(x_.rows, length(rows_));
     for (Index first = 0; first < length(models); first += room) {
       MatrixXd coef = MatrixXd::Zero(length(columns), (std::min)(room, length(models) - first));
       for (Index m = 0; m < coef.cols(); ++m) {
@@ -112,7 +111,7 @@ class Predictor {
           coef(place - columns.begin(), m) = model.values[e];
         }
       }
-      MatrixXd values = x_.chunks()->predict(rows_, columns, coef);
+      MatrixXd values = x_.chunked()->predict(rows_, columns, coef);
       for (Index m = 0; m < coef.cols(); ++m) {
         values.col(m).array() += models[first + m].intercept;
         visit(first + m, 0, {values.col(m).data(), values.rows()});

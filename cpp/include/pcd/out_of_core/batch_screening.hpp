@@ -8,6 +8,7 @@
 
 #include "pcd/matrix/chunked/design.hpp"
 #include "pcd/out_of_core/strong_set.hpp"
+#include "pcd/penalty/entry_lambda.hpp"
 
 namespace pcd::detail {
 
@@ -29,14 +30,12 @@ class BatchScreening final : public Solver {
       if (!penalties.is_usable(j)) continue;
       (penalties.factor[j] == 0 ? unpenalized_ : candidates_).push_back(j);
       if (penalties.factor[j] == 0) continue;
-      const double inverse = 1 / (penalties.factor[j] * penalties.scale(j));
-      const double up = penalties.upper[j] > 0 ? inverse : 0;
-      const double down = penalties.lower[j] < 0 ? -inverse : 0;
-      column_table_.row(j) << column.centre(), noise * column.norm, up / column.norm,
-          down / column.norm, 1;
+      const EntryLambda entry = EntryLambda::of(penalties, j);
+      column_table_.row(j) << column.centre(), noise * column.norm, entry.up / column.norm,
+          entry.down / column.norm, 1;
       for (Index c = 0; c < problem.classes(); ++c) {
         const double correlation = penalties.stats[c * x.cols + j].correlation;
-        priority_[j] = (std::max)({priority_[j], correlation * up, correlation * down});
+        priority_[j] = (std::max)(priority_[j], entry.at(correlation));
       }
     }
   }

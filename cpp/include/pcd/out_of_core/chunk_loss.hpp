@@ -6,25 +6,22 @@
 #include <memory>
 #include <utility>
 
-#include "pcd/problem/observations.hpp"
+#include "pcd/loss/families.hpp"
 
 namespace pcd::detail {
 
 // The chunk's share of the loss, and the weight and target of each of its rows.
 inline std::pair<double, MatrixXd> expand_chunk(Family family, const Vector& labels,
-                                                const Vector& share, const Vector& y,
+                                                const Vector& share, const MatrixXd& y,
                                                 const Vector& predictor) {
-  MatrixXd weighted = MatrixXd::Zero(y.size(), 2);
+  MatrixXd weighted = MatrixXd::Zero(y.rows(), 2);
   if (share.sum() == 0) return {0, weighted};
-  std::unique_ptr<Loss> loss;
-  if (family == Family::binomial) {
-    loss = std::make_unique<Binomial>(y, share, labels);
-  } else {
-    loss = std::make_unique<Poisson>(y, share);
-  }
+  Options options;
+  options.family = family;
+  const std::unique_ptr<Loss> loss = Families::make_loss({y, share, options, labels});
   const double least_weight = loss->least_curvature();
   const double value = share.sum() * loss->evaluate(predictor);
-  for (Index i = 0; i < y.size(); ++i) {
+  for (Index i = 0; i < y.rows(); ++i) {
     if (share[i] == 0) continue;
     // The certificate needs the true weight of a row that is fitted badly.
     const bool is_perfect = std::abs(loss->residual(i)) < least_weight;

@@ -33,9 +33,8 @@ class NewtonPasses final : public Solver {
     double largest = 0;
     for (const Index j : expansion_.usable) {
       const double g = expansion_.correlation[j];
-      const bool can_move = g > 0 ? penalties.upper[j] > 0 : penalties.lower[j] < 0;
-      if (!is_penalized(j) || !can_move || std::abs(g) <= 32 * expansion_.noise()) continue;
-      largest = (std::max)(largest, std::abs(g) / penalties[j].l1);
+      if (std::abs(g) <= 32 * expansion_.noise()) continue;
+      largest = (std::max)(largest, EntryLambda::of(penalties, j).at(g));
     }
     return largest;
   }

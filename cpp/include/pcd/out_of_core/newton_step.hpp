@@ -8,6 +8,7 @@
 
 #include "pcd/matrix/gram/design.hpp"
 #include "pcd/out_of_core/expansion_point.hpp"
+#include "pcd/solver/screening/working_set_solver.hpp"
 
 namespace pcd::detail {
 

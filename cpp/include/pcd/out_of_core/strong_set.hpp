@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "pcd/problem/problem.hpp"
+#include "pcd/solver/screening/working_set_solver.hpp"
 
 namespace pcd::detail {
 

@@ -165,7 +165,8 @@ inline Path solve_budget(const Matrix& x, const MatrixXd& y, double budget, cons
   constexpr double kFinestTol = 1e-14;
   for (const double tol : {(std::max)(options.tol * 1e-3, kFinestTol), kFinestTol}) {
     const SolverOptions solver_options{1, tol, options.max_iter};
-    WorkingSetSolver fast = problem.solver(solver_options, context);
+    WorkingSetSolver fast(*problem.design, problem.penalties, solver_options, context,
+                          problem.scaled_loss.get());
     const double top = fast.lasso_lambda_max();
     std::optional<CoordinateDescentSolver> plain;
     if (options.solver) {

@@ -3,11 +3,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <optional>
 #include <utility>
 #include <vector>
 
+#include "pcd/path/make_solver.hpp"
 #include "pcd/path/recorder.hpp"
 
 namespace pcd::detail {
@@ -25,7 +25,7 @@ inline double find_lambda_max(const Matrix& x, const MatrixXd& y, double l1_rati
                               const Options& options, Context& context) {
   const SolverOptions solver_options = make_solver_options(l1_ratio, options);
   const Problem problem(x, y, options, AccessPattern::statistics, context);
-  const double entry_lambda = problem.path_solver(solver_options, context)->lasso_lambda_max();
+  const double entry_lambda = make_solver(problem, solver_options, context)->lasso_lambda_max();
   return entry_lambda > 0 ? entry_lambda / l1_ratio : 0;
 }
 
@@ -45,13 +45,6 @@ inline Vector make_grid(double entry_lambda, double l1_ratio, double lowering,
   return grid;
 }
 
-inline void validate(const std::optional<Vector>& lambdas) {
-  if (!lambdas) return;
-  require(lambdas->size() >= 1 && lambdas->size() <= kMostLambdas, "lambdas must have from 1 to ",
-          "the limit of ", kMostLambdas, " entries, but has ", lambdas->size());
-  require_each(*lambdas, "lambdas", "finite and >= 0", "index", is_size);
-}
-
 inline Index grid_size(const std::optional<Vector>& given, const Options& options) {
   return given ? given->size() : options.n_lambdas;
 }
@@ -64,8 +57,7 @@ inline AccessPattern access_for(Index n_lambdas, const Options& options) {
 
 // The places of the lambdas, from the largest down.
 inline Indices descending(const Vector& lambdas) {
-  Indices places(lambdas.size());
-  std::iota(places.begin(), places.end(), 0);
+  Indices places = first_indices(lambdas.size());
   std::stable_sort(places.begin(), places.end(),
                    [&](Index a, Index b) { return lambdas[a] > lambdas[b]; });
   return places;
@@ -81,10 +73,10 @@ class PathSolver {
         solver_options_(solver_options),
         options_(options),
         context_(context),
-        fast_(problem.path_solver(solver_options, context)),
+        solver_(make_solver(problem, solver_options, context)),
         may_saturate_(!given && problem.scaled_loss),
         grid_(given ? *given
-                    : make_grid(fast_->lasso_lambda_max(), solver_options.l1_ratio, lowering,
+                    : make_grid(solver_->lasso_lambda_max(), solver_options.l1_ratio, lowering,
                                 problem, options)) {}
 
   const Vector& grid() const { return grid_; }
@@ -118,8 +110,8 @@ class PathSolver {
       }
     } else {
       // A family's own grid begins at the null model, which Newton steps from afar only approach.
-      if (!start.columns.empty() && !may_saturate_) fast_->start_from(start);
-      fast_->solve(lambdas, most_nonzero * problem_.classes(), record);
+      if (!start.columns.empty() && !may_saturate_) solver_->start_from(start);
+      solver_->solve(lambdas, most_nonzero * problem_.classes(), record);
     }
     Path path = std::move(recorder).finish(solver_options_.l1_ratio);
     if (path.size() < grid_.size()) path.stop_reason = reason;
@@ -131,7 +123,7 @@ class PathSolver {
   SolverOptions solver_options_;
   const Options& options_;
   Context& context_;
-  std::unique_ptr<Solver> fast_;
+  std::unique_ptr<Solver> solver_;
   bool may_saturate_;
   Vector grid_;
 };

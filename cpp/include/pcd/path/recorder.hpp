@@ -8,14 +8,15 @@
 #include <utility>
 #include <vector>
 
-#include "pcd/path/results.hpp"
 #include "pcd/problem/problem.hpp"
+#include "pcd/results.hpp"
+#include "pcd/solver/coordinate_descent_solver.hpp"
 
 namespace pcd::detail {
 
 class Recorder {
  public:
-  Recorder(const Problem& problem, const Options& options)
+  Recorder(const Problem& problem, const Options& options = {})
       : problem_(problem), is_tracing_(options.solver && options.solver->trace) {}
 
   // Starts the trace of the next solution, if one is wanted.
@@ -38,9 +39,9 @@ class Recorder {
 
   // `place` is the solution's position among the lambdas as the user gave them.
   void add(const Solution& solution, Index place) {
-    const bool is_multinomial = problem_.family == Family::multinomial;
-    const Coefficients balanced = is_multinomial ? balance(solution) : Coefficients{};
-    const auto& [columns, values] = is_multinomial ? balanced : solution.coefficients;
+    const bool has_class_axis = problem_.family.has_class_axis();
+    const Coefficients balanced = has_class_axis ? balance(solution) : Coefficients{};
+    const auto& [columns, values] = has_class_axis ? balanced : solution.coefficients;
     const Index begin = length(entries_);
     entries_.resize(begin + length(columns));
     auto entry = entries_.begin() + begin;
@@ -55,7 +56,7 @@ class Recorder {
     }
     records_.push_back(
         {place, begin, length(entries_), solution.lambda, solution.certificate, solution.iterations,
-         is_multinomial ? problem_.count_features(columns) : length(entries_) - begin,
+         has_class_axis ? problem_.count_features(columns) : length(entries_) - begin,
          solution.converged && !solution.is_separated(), solution.is_separated(),
          solution.intercept, solution.log_hazard, std::exchange(trace_, {})});
     for (const Index column : solution.separating) separating_.insert(column % problem_.features);
@@ -87,9 +88,9 @@ class Recorder {
         intercepts[c] -= value * stats[column].centre();
       }
       starts[k + 1] = starts[k] + record.end - record.begin;
-      if (path.family == Family::multinomial) {
+      if (problem_.family.has_class_axis()) {
         path.class_intercept.row(k) = intercepts.array() - intercepts.mean();
-      } else if (path.family == Family::cox) {
+      } else if (problem_.family.is_survival()) {
         path.baseline.log_hazard.row(k) =
             std::exchange(record.log_hazard, {}).array() + intercepts[0];
       } else {
@@ -97,6 +98,7 @@ class Recorder {
       }
       path.lambdas[k] = record.lambda;
       path.gap[k] = record.certificate.gap();
+      path._diagnostics.absolute_gap.push_back(path.gap[k] * record.certificate.scale());
       path.gap_kind.push_back(record.is_separated ? GapKind::estimate : record.certificate.kind);
       path.converged[k] = record.converged;
       path.separated[k] = record.is_separated;
@@ -129,7 +131,7 @@ class Recorder {
 
   Path allocate() const {
     Path path;
-    path.family = problem_.family;
+    path.family = problem_.kind;
     path.null_deviance = problem_.null_deviance();
     for (Vector* field : {&path.lambdas, &path.intercept, &path.gap, &path.deviance_ratio}) {
       field->setZero(size());
@@ -139,8 +141,8 @@ class Recorder {
     path.n_iter.resize(size());
     path.n_nonzero.resize(size());
     if (problem_.scaled_loss) path.classes = problem_.scaled_loss->loss().labels;
-    if (path.family == Family::multinomial) path.class_intercept.resize(size(), problem_.classes());
-    if (path.family == Family::cox) {
+    if (problem_.family.has_class_axis()) path.class_intercept.resize(size(), problem_.classes());
+    if (problem_.family.is_survival()) {
       const MatrixXd times = problem_.scaled_loss->loss().event_times();
       path.baseline = {times.col(0), times.col(1), MatrixXd(size(), times.rows())};
     }
@@ -148,7 +150,7 @@ class Recorder {
   }
 
   Diagnostics diagnose() const {
-    Diagnostics result{{separating_.begin(), separating_.end()}, {0, kInfinity}, {0, 0}};
+    Diagnostics result{{separating_.begin(), separating_.end()}, {0, kInfinity}, {0, 0}, {}};
     const Penalties& penalties = problem_.penalties;
     for (Index j = 0; j < problem_.features; ++j) {
       const double variance = penalties.stats[j].variance;

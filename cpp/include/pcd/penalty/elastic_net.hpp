@@ -20,6 +20,7 @@ struct Interval {
   double high;
 
   double clamp(double value) const { return (std::min)((std::max)(value, low), high); }
+  bool surrounds(double value) const { return value > low && value < high; }
 };
 
 // lam l1_ratio and lam (1 - l1_ratio).
@@ -61,9 +62,7 @@ struct Penalty {
     return correlation - subgradients(b).clamp(correlation);
   }
 
-  bool is_smooth_at(double b) const {
-    return b > bounds.low && b < bounds.high && (b != 0 || l1 == 0);
-  }
+  bool is_smooth_at(double b) const { return bounds.surrounds(b) && (b != 0 || l1 == 0); }
 
   // The piece on which h is smooth that holds b or, at zero, that the correlation points into.
   Interval piece(double b, double correlation) const {

@@ -8,41 +8,27 @@
 #include <utility>
 #include <vector>
 
-#include "pcd/matrix/chunked/matrix.hpp"
 #include "pcd/matrix/stacked.hpp"
-#include "pcd/problem/observations.hpp"
+#include "pcd/penalty/penalties.hpp"
+#include "pcd/problem/objective.hpp"
+#include "pcd/problem/validation.hpp"
+#include "pcd/solver/glm/scaled_loss.hpp"
+#include "pcd/solver/solution.hpp"
 
 namespace pcd::detail {
 
-inline Rows weigh_rows(const Quadratic& loss, bool centred) {
-  Rows rows;
-  const Index n = rows.count = loss.weight.size();
-  rows.centred = centred;
-  const double largest = loss.weight.maxCoeff(&rows.heaviest);
-  const Eigen::ArrayXd share = loss.weight / largest / (loss.weight / largest).sum();
-  rows.root = rows.response = Vector::Zero(padded(n));
-  rows.root.head(n) = share.sqrt();
-  const double shift = centred ? loss.target[rows.heaviest] : 0;
-  const double offset = centred ? (share * (loss.target.array() - shift)).sum() : 0;
-  rows.response.head(n) = rows.root.head(n).array() * (loss.target.array() - shift - offset);
-  rows.centre = shift + offset;
-  rows.overlap = rows.root.dot(rows.response);
-  const double size = rows.response.cwiseAbs().maxCoeff();
-  require(rows.response.squaredNorm() < 1e300, "y has values whose squares overflow; rescale it");
-  require(size == 0 || size > 1e-130, "y has values whose squares underflow; rescale it");
-  return rows;
-}
-
 class Problem {
  public:
-  Problem(const Matrix& x, const MatrixXd& y, const Options& options, AccessPattern access,
+  Problem(const Matrix& data, const MatrixXd& y, const Options& options, AccessPattern access,
           Context& context)
-      : family(options.family),
+      : x(data),
+        kind(options.family),
+        family(record_of(kind)),
         features(x.cols),
         scaled_loss(checked_loss(x, y, options)),
         rows(weigh_rows(
             scaled_loss ? null_model(weights_of(options, x.rows), 0) : squared_error(y, options),
-            options.fit_intercept || family == Family::cox)),
+            options.fit_intercept || family.is_survival())),
         design(design_for(x, access, context)),
         penalties{design->stats,
                   variance_factor(options, x.rows),
@@ -50,15 +36,16 @@ class Problem {
                   for_each_class(options.lower, -kInfinity),
                   for_each_class(options.upper, kInfinity)},
         total_weight_(options.sample_weight.size() > 0 ? options.sample_weight.sum()
-                                                       : real(x.rows)),
-        chunks_(x.chunks()) {
-    check_columns(x);
+                                                       : real(x.rows)) {
+    check_columns();
   }
 
   Problem(const Problem&) = delete;
   Problem& operator=(const Problem&) = delete;
 
-  const Family family;
+  const Matrix& x;
+  const Family kind;
+  const FamilyRecord& family;
   const Index features;
   const std::unique_ptr<ScaledLoss> scaled_loss;  // null for least squares
   const Rows rows;
@@ -80,23 +67,10 @@ class Problem {
     return spread > 64 * kEpsilon * size ? spread : size;
   }
 
-  // The solver must not outlive this, or `own` penalties if it is given some.
-  WorkingSetSolver solver(const SolverOptions& solver_options, Context& context,
-                          const Penalties* own = nullptr) const {
-    return {*design, own != nullptr ? *own : penalties, solver_options, context, scaled_loss.get()};
-  }
-
-  std::unique_ptr<Solver> path_solver(const SolverOptions& solver_options, Context& context) const {
-    if (auto own = chunks_ != nullptr ? chunks_->solver(*this, solver_options, context) : nullptr)
-      return own;
-    return std::make_unique<WorkingSetSolver>(*design, penalties, solver_options, context,
-                                              scaled_loss.get());
-  }
-
   // Of X, or of other columns on the same rows.
-  std::unique_ptr<Design> design_for(const Matrix& x, AccessPattern access,
+  std::unique_ptr<Design> design_for(const Matrix& of, AccessPattern access,
                                      Context& context) const {
-    std::unique_ptr<Design> single = x.design(
+    std::unique_ptr<Design> single = of.design(
         rows,
         scaled_loss && access != AccessPattern::statistics ? AccessPattern::reweighted : access,
         context);
@@ -105,7 +79,7 @@ class Problem {
     each.reserve(classes());
     for (Index c = 0; c < classes(); ++c)
       each.push_back(weigh_rows(null_model(scaled_loss->loss().share, c), rows.centred));
-    return std::make_unique<StackedDesign>(x, std::move(single), each, context);
+    return std::make_unique<StackedDesign>(of, std::move(single), each, context);
   }
 
   // The features that are nonzero in any class.
@@ -135,7 +109,7 @@ class Problem {
   static std::unique_ptr<ScaledLoss> checked_loss(const Matrix& x, const MatrixXd& y,
                                                   const Options& options) {
     validate(x, y, options);
-    if (options.family == Family::gaussian) return nullptr;
+    if (record_of(options.family).is_least_squares()) return nullptr;
     std::unique_ptr<Loss> loss = make_loss(y, options);
     validate(options, x, loss->classes);
     return std::make_unique<ScaledLoss>(std::move(loss), options.offset, options.fit_intercept);
@@ -162,13 +136,13 @@ class Problem {
   }
 
   // Bad values show in the statistics, so X needs no pass of its own unless it has some.
-  void check_columns(const Matrix& x) const {
+  void check_columns() const {
     std::optional<Entry> first;
     std::optional<Index> overflowing;
     for (Index j = 0; j < x.cols; ++j) {
       const ColumnStats& column = design->stats[j];
       if (column.norm == 0 && column.offset != 0 && penalties.variance_factor > 0) {
-        throw ColumnError(j, "X has values whose squares underflow in column ", j, "; rescale it");
+        throw ColumnError("X has values whose squares underflow in column ", j, "; rescale it");
       }
       if (std::isfinite(column.norm)) continue;
       const std::optional<Entry> entry = x.first_non_finite(j);
@@ -176,17 +150,17 @@ class Problem {
       if (!entry && !overflowing) overflowing = j;
     }
     if (first) {
-      throw ColumnError(first->column, "X must be finite, but is ", first->value, " at row ",
-                        first->row, ", column ", first->column);
+      throw ColumnError("X must be finite, but is " + text(first->value) + " at row " +
+                            text(first->row) + ", column ",
+                        first->column, "");
     }
     if (overflowing) {
-      throw ColumnError(*overflowing, "X has values whose squares overflow in column ",
-                        *overflowing, "; rescale it");
+      throw ColumnError("X has values whose squares overflow in column ", *overflowing,
+                        "; rescale it");
     }
   }
 
   double total_weight_;
-  const ChunkedMatrix* chunks_;
 };
 
 }  // namespace pcd::detail

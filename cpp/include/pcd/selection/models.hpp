@@ -4,21 +4,11 @@
 #include <algorithm>
 #include <vector>
 
-#include "pcd/path/results.hpp"
+#include "pcd/matrix/linear_model.hpp"
 #include "pcd/problem/problem.hpp"
+#include "pcd/results.hpp"
 
 namespace pcd::detail {
-
-// In the user's units. A multinomial one is laid out as in Path, and is for LinearPredictors to
-// evaluate.
-struct LinearModel {
-  Indices columns;
-  std::vector<double> values;
-  double intercept = 0;
-  Vector class_intercept{};
-};
-
-using Models = std::vector<LinearModel>;
 
 inline LinearModel model_at(const Path& path, Index k) {
   const Index begin = path.sparse_coef.outerIndexPtr()[k];
@@ -27,7 +17,7 @@ inline LinearModel model_at(const Path& path, Index k) {
   const double* values = path.sparse_coef.valuePtr();
   LinearModel model{
       {columns + begin, columns + end}, {values + begin, values + end}, path.intercept[k]};
-  if (path.family == Family::multinomial) model.class_intercept = path.class_intercept.row(k);
+  if (record_of(path.family).has_class_axis()) model.class_intercept = path.class_intercept.row(k);
   return model;
 }
 

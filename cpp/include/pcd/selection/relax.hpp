@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "pcd/path/path.hpp"
+#include "pcd/selection/models.hpp"
 #include "pcd/selection/scoring/linear_predictors.hpp"
 #include "pcd/selection/scoring/scores.hpp"
 
@@ -17,7 +18,7 @@ inline Path refit(const Problem& problem, const Models& models, const Vector& la
                   const SolverOptions& solver_options, Context& context) {
   Penalties penalties = problem.penalties;
   penalties.factor.values.resize(penalties.size());
-  Recorder recorder(problem, {});
+  Recorder recorder(problem);
   Solution solution;
   Indices solved;
   for (Index k = 0; k < length(models); ++k) {
@@ -31,9 +32,10 @@ inline Path refit(const Problem& problem, const Models& models, const Vector& la
       for (Index first = 0; first < penalties.size(); first += problem.features) {
         for (const Index feature : support) penalties.factor.values[first + feature] = 0;
       }
-      solution =
-          problem.solver({1, solver_options.tol, solver_options.max_iter}, context, &penalties)
-              .solve(0);
+      const SolverOptions unpenalized{1, solver_options.tol, solver_options.max_iter};
+      solution = WorkingSetSolver(*problem.design, penalties, unpenalized, context,
+                                  problem.scaled_loss.get())
+                     .solve(0);
       solved = support;
     }
     recorder.add(solution, k);
@@ -79,7 +81,7 @@ inline void measure_fit(const Matrix& x, const MatrixXd& y, const Models& models
   const Indices rows = weighted_rows(weights_of(options, x.rows));
   Vector losses(length(models));
   double null = 0;
-  if (options.family == Family::gaussian) {
+  if (record_of(options.family).is_least_squares()) {
     const Quadratic loss = squared_error(y, options);
     losses = mean_scores(x, loss, rows, models, Metric::mse, context);
     null = weigh_rows(loss, options.fit_intercept).response.squaredNorm();
@@ -89,7 +91,8 @@ inline void measure_fit(const Matrix& x, const MatrixXd& y, const Models& models
     LinearPredictors(x, rows, options.offset, loss->classes, context)
         .for_each(models, [&](Index k, const MatrixXd& link) {
           losses[k] = loss->evaluate(link);
-          if (options.family == Family::cox) path.baseline.log_hazard.row(k) = loss->log_hazard();
+          if (record_of(options.family).is_survival())
+            path.baseline.log_hazard.row(k) = loss->log_hazard();
         });
   }
   for (Index k = 0; k < path.size(); ++k) {
@@ -109,7 +112,8 @@ inline Path relaxed_path(const Matrix& x, const MatrixXd& y, const Models& model
     const LinearModel& model = blends[k];
     path.n_nonzero[k] = length(support_of(model, x.cols));
     path.intercept[k] = model.intercept;
-    if (path.family == Family::multinomial) path.class_intercept.row(k) = model.class_intercept;
+    if (record_of(path.family).has_class_axis())
+      path.class_intercept.row(k) = model.class_intercept;
     path.sparse_coef.startVec(k);
     for (Index e = 0; e < length(model.columns); ++e) {
       path.sparse_coef.insertBack(k, model.columns[e]) = model.values[e];

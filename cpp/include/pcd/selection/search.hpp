@@ -17,7 +17,8 @@ struct Search {
   Vector l1_ratios;
   Metric metric = Metric::deviance;
   bool relax = false;
-  bool lowers_grid = false;  // whether the end of an automatic grid may be lowered
+  bool lowers_grid = false;                // whether the end of an automatic grid may be lowered
+  std::vector<std::string> class_names{};  // for messages; by default, the labels
 
   std::vector<SolverOptions> checked_solver_options(const Options& options) const {
     validate(lambdas);

@@ -2,36 +2,16 @@
 #pragma once
 
 #include <cmath>
-#include <cstdint>
 #include <functional>
-#include <numeric>
 #include <optional>
-#include <random>
 #include <utility>
 
+#include "pcd/base/random.hpp"
+#include "pcd/options.hpp"
 #include "pcd/solver/lasso/certificate.hpp"
 #include "pcd/solver/screening/working_set_solver.hpp"
 
-namespace pcd {
-
-struct CoordinateDescent {
-  enum class Order : std::uint8_t {
-    cyclic,
-    shuffle,  // a new permutation each sweep
-    random,   // drawn with replacement
-  };
-  enum class Stop : std::uint8_t {
-    gap,
-    change,  // when the Euclidean norm of a sweep's change in s_j b_j is below tol
-  };
-
-  Order order = Order::cyclic;
-  Stop stop = Stop::gap;
-  std::uint64_t seed = 0;
-  bool trace = false;
-};
-
-namespace detail {
+namespace pcd::detail {
 
 class CoordinateDescentSolver {
  public:
@@ -46,9 +26,8 @@ class CoordinateDescentSolver {
         solver_options_(solver_options),
         settings_(settings),
         working_set_(design.columns(), penalties, context),
-        order_(penalties.size()),
+        order_(first_indices(penalties.size())),
         random_(settings.seed) {
-    std::iota(order_.begin(), order_.end(), 0);
     Indices usable;
     for (const Index j : order_) {
       if (!penalties.is_usable(j)) continue;
@@ -101,17 +80,11 @@ class CoordinateDescentSolver {
     return certificate;
   }
 
-  // std::shuffle and the distributions differ between standard libraries; the engine does not.
-  Index draw(Index count) {
-    return static_cast<Index>(random_() % static_cast<std::uint64_t>(count));
-  }
-
   void reorder() {
-    const Index p = length(order_);
     if (settings_.order == CoordinateDescent::Order::shuffle) {
-      for (Index i = p - 1; i > 0; --i) std::swap(order_[i], order_[draw(i + 1)]);
+      random_.shuffle(order_);
     } else if (settings_.order == CoordinateDescent::Order::random) {
-      for (Index& j : order_) j = draw(p);
+      for (Index& j : order_) j = random_.below(length(order_));
     }
   }
 
@@ -153,10 +126,9 @@ class CoordinateDescentSolver {
   CoordinateDescent settings_;
   WorkingSet working_set_;
   Indices order_;
-  std::mt19937_64 random_;
+  Random random_;
   bool has_unpenalized_ = false;
   std::optional<WorkingSetSolver> reference_;
 };
 
-}  // namespace detail
-}  // namespace pcd
+}  // namespace pcd::detail

@@ -6,15 +6,9 @@
 #include <vector>
 
 #include "pcd/penalty/elastic_net.hpp"
+#include "pcd/results.hpp"
 
-namespace pcd {
-
-enum class GapKind : std::uint8_t {
-  bound,     // proven, up to rounding, from a feasible dual point
-  estimate,  // no such point could be had, as under separation
-};
-
-namespace detail {
+namespace pcd::detail {
 
 // The nonzero coefficients, in any order.
 struct Coefficients {
@@ -75,5 +69,4 @@ struct SolverOptions {
   bool knows_null = true;  // false for a Newton step's model, whose constant term is made up
 };
 
-}  // namespace detail
-}  // namespace pcd
+}  // namespace pcd::detail

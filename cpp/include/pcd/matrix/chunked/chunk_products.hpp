@@ -1,4 +1,4 @@
-// A chunk's products with many residuals at once, and what they say about its columns.
+// A chunk's products with many residuals at once.
 #pragma once
 
 #include <algorithm>
@@ -8,7 +8,6 @@
 
 #include "pcd/matrix/chunked/chunk_sums.hpp"
 #include "pcd/matrix/chunked/matrix.hpp"
-#include "pcd/penalty/elastic_net.hpp"
 
 namespace pcd::detail {
 
@@ -77,29 +76,6 @@ inline MatrixXd multiply_sparse(const Matrix& x, const Vector& centre, const Mat
 inline MatrixXd multiply_chunk(const Matrix& x, const Vector& centre, const MatrixXd& probes,
                                Context& context) {
   return (x.dense() != nullptr ? multiply_dense : multiply_sparse)(x, centre, probes, context);
-}
-
-// Each check has an L1 strength, and a probe for each class. The most urgent columns are those
-// that violate the earliest check, and after all violators come those that are nearest to it.
-inline Ranking rank_columns(const MatrixXd& products, const MatrixXd& column_table,
-                            const Vector& strengths) {
-  const Index checks = strengths.size();
-  const Index classes = products.cols() / checks;
-  Ranking ranking{Vector::Zero(products.rows()), Vector::Zero(checks)};
-  for (Index m = 0; m < products.cols(); ++m) {
-    const Index k = m / classes;
-    for (Index j = 0; j < products.rows(); ++j) {
-      const double product = soft_threshold(products(j, m), column_table(j, kNoise));
-      const double entry_lambda =
-          (std::max)(product * column_table(j, kUp), product * column_table(j, kDown));
-      if (entry_lambda <= 0) continue;
-      const double rank = entry_lambda > strengths[k] ? real(checks - k) : 0;
-      ranking.priority[j] =
-          (std::max)(ranking.priority[j], rank + entry_lambda / (entry_lambda + strengths[k]));
-      ranking.peaks[k] = (std::max)(ranking.peaks[k], entry_lambda * column_table(j, kIsOutside));
-    }
-  }
-  return ranking;
 }
 
 }  // namespace pcd::detail

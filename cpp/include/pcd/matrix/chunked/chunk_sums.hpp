@@ -3,7 +3,6 @@
 
 #include <cmath>
 #include <memory>
-#include <numeric>
 
 #include "pcd/matrix/chunked/sums.hpp"
 #include "pcd/matrix/gram/design.hpp"
@@ -31,12 +30,6 @@ inline Rows centre_rows(const Vector& weight, const Vector& target, Sums& sums) 
   const double variance = rows.response.squaredNorm();
   sums.table.row(sums.width()) << shift, offset, variance, variance;
   return rows;
-}
-
-inline Indices first_indices(Index count) {
-  Indices indices(count);
-  std::iota(indices.begin(), indices.end(), 0);
-  return indices;
 }
 
 inline Sums sum_chunk(const Matrix& x, const Vector& weight, const Vector& target,

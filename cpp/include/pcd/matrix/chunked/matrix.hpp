@@ -35,24 +35,16 @@ struct Ranking {
   Vector peaks;     // for each check, the largest entry lambda of a column that is outside
 };
 
-class Problem;
-class Solver;
-struct SolverOptions;
-
-// Whoever holds the chunks implements the passes, by running the kernels of pcd/chunks on each.
+// Whoever holds the chunks implements the passes, by running pcd's kernels on each.
 class ChunkedMatrix : public Matrix {
  public:
+  // The fewest passes that memory and the family allow.
   enum class Method : std::uint8_t { gram, newton, screening };
 
   ChunkedMatrix(Index n_rows, Index n_columns, Method how)
       : Matrix(n_rows, n_columns), method(how) {}
 
   const Method method;
-
-  // One that takes few passes. Null if the usual one does.
-  virtual std::unique_ptr<Solver> solver(const Problem& problem,
-                                         const SolverOptions& solver_options,
-                                         Context& context) const = 0;
 
   // `weighted` has two columns: each row's weight, and its target.
   virtual Sums sum_columns(const MatrixXd& weighted) const = 0;
@@ -61,7 +53,7 @@ class ChunkedMatrix : public Matrix {
   virtual std::vector<Sums> sum_parts(const MatrixXd& weighted, const Indices& owner,
                                       Index n_parts) const = 0;
 
-  // The binomial or Poisson loss. The holder of the chunks has y and the offset.
+  // A loss with a diagonal Hessian. The holder of the chunks has y and the offset.
   virtual Expansion expand(const Vector& share, const Vector& labels,
                            const CentredModel& model) const = 0;
 
@@ -85,7 +77,8 @@ class ChunkedMatrix : public Matrix {
   // How many residuals one pass can take.
   virtual Index room_for_probes() const = 0;
 
-  const ChunkedMatrix* chunks() const final { return this; }
+  const ChunkedMatrix* chunked() const final { return this; }
+  bool passes_are_parallel() const final { return true; }
 
   // One search serves every column, since only the first bad entry of all is reported.
   std::optional<Entry> first_non_finite(Index column) const final {

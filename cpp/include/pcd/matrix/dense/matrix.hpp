@@ -8,16 +8,18 @@
 #include <optional>
 
 #include "pcd/matrix/dense/design.hpp"
+#include "pcd/matrix/views.hpp"
 
 namespace pcd::detail {
 
 template <class Scalar>
 class DenseMatrix final : public Matrix, private DenseSource {
  public:
-  // Strides count entries, and may be negative.
-  DenseMatrix(const Scalar* data, Index n_rows, Index n_columns, Index row_stride,
-              Index column_stride)
-      : Matrix(n_rows, n_columns), data_(data), down_(row_stride), across_(column_stride) {}
+  explicit DenseMatrix(const DenseView<Scalar>& view)
+      : Matrix(view.rows, view.cols),
+        data_(view.data),
+        down_(view.row_stride),
+        across_(view.column_stride) {}
 
   std::unique_ptr<Design> design(const Rows& weighted, AccessPattern access,
                                  Context& context) const override {

@@ -8,20 +8,9 @@
 
 #include "pcd/base/buffer.hpp"
 #include "pcd/base/errors.hpp"
+#include "pcd/matrix/views.hpp"
 
 namespace pcd::detail {
-
-// CSC or CSR arrays that nobody has checked. Indices may be unsorted, and repeated ones add up.
-template <class Scalar, class Integer>
-struct CompressedView {
-  Index rows;
-  Index cols;
-  bool by_column;
-  const Integer* starts;  // one for each column or row, and one more
-  const Integer* indices;
-  const Scalar* values;
-  Index capacity;  // of `indices` and of `values`
-};
 
 // Columns whose rows ascend, without repeats.
 class CompressedColumns {

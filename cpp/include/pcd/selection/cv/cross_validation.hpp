@@ -25,14 +25,13 @@ class CrossValidation {
         options_(options),
         context_(context),
         solver_options_(search.checked_solver_options(options)),
-        scorer_(x, y, options, search.metric),
+        scorer_(x, y, options, search),
         plan_(folds, scorer_, search.metric),
         n_lambdas_(length(solver_options_) * grid_size(search.lambdas, options)),
-        // Passes over chunks are parallel already, and each fit may take all the memory.
-        jobs_(x.chunks() != nullptr ? 1 : options.n_threads.value_or(0), context) {
+        jobs_(x.passes_are_parallel() ? 1 : options.n_threads.value_or(0), context) {
     if (search.relax) gammas_ = {1, 0.75, 0.5, 0.25, 0};
     context.report(0, n_lambdas_ * (1 + length(plan_.used)));
-    if (options.family != Family::gaussian || !plan_.omissions.empty()) return;
+    if (!record_of(options.family).is_least_squares() || !plan_.omissions.empty()) return;
     if (options.solver || !PartitionedMatrix::pays(x, length(folds))) return;
     if (const std::optional<Indices> owner = as_partition(folds, scorer_.weight())) {
       parts_.emplace(x, scorer_.squared(), *owner, length(folds), context);
@@ -203,7 +202,7 @@ class CrossValidation {
     for (Index c = 0; c < length(gammas_); ++c) {
       Candidate& candidate = trial.candidates[c];
       if (plan_.is_pooled) pool(candidate, c, outcomes);
-      candidate.summarize(plan_.is_pooled ? Vector::Ones(1) : weights);
+      detail::summarize(candidate, plan_.is_pooled ? Vector::Ones(1) : weights);
       if (candidate.gamma < 1) rule_out(trial.refits, candidate.mean);
     }
   }

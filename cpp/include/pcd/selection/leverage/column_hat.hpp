@@ -14,6 +14,7 @@
 #include "pcd/linalg/inverse_factor.hpp"
 #include "pcd/matrix/gram/columns.hpp"
 #include "pcd/matrix/predictor.hpp"
+#include "pcd/selection/models.hpp"
 #include "pcd/solver/glm/hessian.hpp"
 
 namespace pcd::detail {
@@ -23,10 +24,8 @@ inline Indices free_columns(const LinearModel& model, const Penalties& penalties
   Indices columns;
   for (Index e = 0; e < length(model.columns); ++e) {
     const Index j = model.columns[e];
-    const double b = model.values[e];
-    if (penalties.is_usable(j) && b > penalties.lower[j] && b < penalties.upper[j]) {
-      columns.push_back(j);
-    }
+    const Interval bounds{penalties.lower[j], penalties.upper[j]};
+    if (penalties.is_usable(j) && bounds.surrounds(model.values[e])) columns.push_back(j);
   }
   return columns;
 }

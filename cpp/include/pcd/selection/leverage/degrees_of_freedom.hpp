@@ -37,8 +37,8 @@ class Hats {
   Indices free(Index k) const { return free_columns(fitted_.models[k], problem_.penalties); }
 
   bool is_wide(Index k) const {
-    const bool is_coupled = problem_.family == Family::cox || problem_.classes() > 1;
-    return strength(k).l2 > 0 && length(fitted_.models[k].columns) > length(rows_) && !is_coupled;
+    return strength(k).l2 > 0 && length(fitted_.models[k].columns) > length(rows_) &&
+           problem_.family.is_diagonal();
   }
 
   // Takes the curvature of the loss at a solution. Least squares has none to take.
@@ -97,6 +97,28 @@ class Hats {
   std::optional<RowHat> by_rows_;
   std::optional<ColumnHat> by_columns_;
 };
+
+// The lasso's need no data: they are the free coefficients. Moving all of a feature's coefficients
+// alike changes no prediction, so a feature that is free in every class has one fewer.
+inline Vector count_free(const Models& models, Index features, const Options& options) {
+  const PerColumn lower{options.lower, -kInfinity};
+  const PerColumn upper{options.upper, kInfinity};
+  Vector counts(length(models));
+  for (Index k = 0; k < length(models); ++k) {
+    const auto& [columns, values, intercept, class_intercept] = models[k];
+    Indices free;
+    for (Index e = 0; e < length(columns); ++e) {
+      const Index j = columns[e] % features;
+      if (Interval{lower[j], upper[j]}.surrounds(values[e])) free.push_back(j);
+    }
+    std::sort(free.begin(), free.end());
+    counts[k] = real(length(free));
+    for (Index last = class_intercept.size() - 1, i = last; last > 0 && i < length(free); ++i) {
+      if (free[i] == free[i - last]) --counts[k];
+    }
+  }
+  return counts;
+}
 
 // The trace of H, which leaves out the intercept. Only for Cox does y play a part.
 inline Vector degrees_of_freedom(const Matrix& x, const MatrixXd& y, const Fitted& fitted,

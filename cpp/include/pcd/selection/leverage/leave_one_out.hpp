@@ -239,10 +239,10 @@ inline Selection leave_one_out(const Matrix& x, const MatrixXd& y, const Search&
   require(!search.relax, "relax=True needs folds: cv=\"alo\" holds the support fixed, so it ",
           "cannot see what a refit owes to the choice of support");
   const std::vector<SolverOptions> solver_options = search.checked_solver_options(options);
-  require(options.family != Family::multinomial && options.family != Family::cox,
-          "cv=\"alo\" is not for the ", name_of(options.family),
+  const FamilyRecord& family = record_of(options.family);
+  require(family.is_diagonal(), "cv=\"alo\" is not for the ", family.title,
           " family, only for the Gaussian, binomial and Poisson; use folds");
-  const Scorer scorer(x, y, options, search.metric);
+  const Scorer scorer(x, y, options, search);
   require(!ranks_rows(search.metric),
           "metric='auc' needs folds: it compares rows under one model, ",
           "and cv=\"alo\" gives each row its own");
@@ -272,12 +272,13 @@ inline Selection leave_one_out(const Matrix& x, const MatrixXd& y, const Search&
     for (Index k = 0; k < scores.cols(); ++k) {
       for (Index i = 0; i < scores.rows(); ++i) {
         double& entry = scores(i, k);
+        double link = -entry;
         const bool is_link = problem.scaled_loss && std::isfinite(entry);
-        entry = is_link ? scorer.row_score(rows[i], -entry) : score(search.metric, entry);
+        entry = is_link ? scorer.score_row(rows[i], &link) : score(search.metric, entry);
       }
     }
     trial.candidates.push_back({fitted.l1_ratio, 1, fitted.lambdas, std::move(scores), {}, {}});
-    trial.candidates[0].summarize(shares);
+    summarize(trial.candidates[0], shares);
   };
   std::vector<Trial> trials =
       search_grids(search, solver_options, [&](const std::vector<Trial*>& open) {

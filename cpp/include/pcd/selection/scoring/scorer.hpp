@@ -12,17 +12,23 @@
 #include "pcd/selection/scoring/folds.hpp"
 #include "pcd/selection/scoring/linear_predictors.hpp"
 #include "pcd/selection/scoring/scores.hpp"
+#include "pcd/selection/search.hpp"
 
 namespace pcd::detail {
 
 class Scorer {
  public:
   // Checks the data as a fit on all the rows would, so that no fold is blamed for its faults.
-  Scorer(const Matrix& x, const MatrixXd& y, const Options& options, Metric metric)
-      : x_(x), y_(y), options_(options), metric_(metric) {
+  Scorer(const Matrix& x, const MatrixXd& y, const Options& options, const Search& search)
+      : x_(x),
+        y_(y),
+        options_(options),
+        family_(record_of(options.family)),
+        metric_(search.metric),
+        class_names_(search.class_names) {
     validate(x, y, options);
-    validate(metric, options.family);
-    if (options.family == Family::gaussian) {
+    validate(metric_, family_);
+    if (family_.is_least_squares()) {
       squared_ = squared_error(y, options);
       return;
     }
@@ -50,17 +56,18 @@ class Scorer {
     if (counted.maxCoeff() == 0) return "of positive weight";
     const Indices absent = absent_classes(counted);
     if (!absent.empty() && labels_.size() - length(absent) < 2) return describe_class(absent[0]);
-    const bool needs_count = options_.family == Family::poisson && options_.fit_intercept;
-    if (!is_cox() && !needs_count) return "";
+    // A survival model has a baseline in place of an intercept.
+    if (family_.positive_row == nullptr || !(options_.fit_intercept || family_.is_survival()))
+      return "";
     if ((counted.array() > 0 && y_.col(y_.cols() - 1).array() > 0).any()) return "";
-    return is_cox() ? "with an event" : "with a count above 0";
+    return std::string("with ") + family_.positive_row;
   }
 
   // The same for a score on the rows.
   std::string lack_for_score(const Indices& rows) const {
     const auto has_weight = [&](Index row) { return weight()[row] > 0; };
     if (std::none_of(rows.begin(), rows.end(), has_weight)) return "of positive weight";
-    if (metric_ != Metric::auc && !is_cox()) return "";
+    if (metric_ != Metric::auc && !family_.is_survival()) return "";
     std::string lack = lack_for_fit(Fold::weight_on(rows, weight()));
     if (!lack.empty() || metric_ != Metric::concordance || ranking(rows).has_pairs()) return lack;
     return "that outlives another's event, to make a comparable pair";
@@ -79,7 +86,9 @@ class Scorer {
   }
 
   Index classes() const { return classes_; }
-  std::string describe_class(Index c) const { return "of class " + text(labels_[c]); }
+  std::string describe_class(Index c) const {
+    return "of class " + (c < length(class_names_) ? class_names_[c] : text(labels_[c]));
+  }
 
   Index class_of(Index row) const {
     const double* first = labels_.data();
@@ -105,7 +114,7 @@ class Scorer {
   // Each fold's part in the mean: the weight of its test rows or, for Cox's deviance, its events.
   Vector fold_weights(const Folds& folds) const {
     const double largest = weight().maxCoeff();
-    const bool by_events = is_cox() && metric_ == Metric::deviance;
+    const bool by_events = family_.is_survival() && metric_ == Metric::deviance;
     Vector totals = Vector::Zero(length(folds));
     for (Index f = 0; f < length(folds); ++f) {
       for (const Index row : folds[f].test) {
@@ -117,19 +126,22 @@ class Scorer {
 
   // Each model's score on the fold's test rows.
   Vector test(const Fold& fold, const Models& models, Context& context) const {
-    if (options_.family == Family::gaussian) {
+    if (family_.is_least_squares()) {
       return mean_scores(x_, squared_, fold.test, models, metric_, context);
     }
-    if (is_cox() && metric_ == Metric::deviance) return added_deviances(fold, models, context);
+    if (family_.is_survival() && metric_ == Metric::deviance)
+      return added_deviances(fold, models, context);
     Indices rows = fold.test;
     rows.erase(std::remove_if(rows.begin(), rows.end(), [&](Index i) { return weight()[i] == 0; }),
                rows.end());
     const Concordance concordance = ranking(ranks_rows(metric_) ? rows : Indices());
     const Vector share = shares(rows);
     Vector values(length(rows));
+    Vector own(classes_);
     return each(rows, models, context, [&](const MatrixXd& link) {
       for (Index i = 0; i < length(rows); ++i) {
-        values[i] = ranks_rows(metric_) ? link(rows[i]) : row_score(link, rows[i]);
+        for (Index c = 0; c < classes_; ++c) own[c] = link(rows[i], c);
+        values[i] = ranks_rows(metric_) ? own[0] : score_row(rows[i], own.data());
       }
       return ranks_rows(metric_) ? concordance(values.data()) : share.dot(values);
     });
@@ -165,20 +177,13 @@ class Scorer {
     return scores;
   }
 
-  // For a binomial or Poisson row.
-  double row_score(Index row, double link) const {
-    if (options_.family == Family::poisson) return poisson_score(metric_, y_(row), link);
-    return binomial_score(metric_, y_(row) == labels_[1], link);
+  // `link` has the row's linear predictors, and is overwritten.
+  double score_row(Index row, double* link) const {
+    const double y = labels_.size() > 0 ? real(class_of(row)) : y_(row);
+    return row_score(metric_, family_, y, link, classes_);
   }
 
  private:
-  bool is_cox() const { return options_.family == Family::cox; }
-
-  double row_score(const MatrixXd& link, Index row) const {
-    if (classes_ == 1) return row_score(row, link(row));
-    return multinomial_score(metric_, class_of(row), link, row);
-  }
-
   // For the AUC, the positive rows are events that the negative ones outlive.
   Concordance ranking(const Indices& rows) const {
     const Vector share = shares(rows);
@@ -187,8 +192,9 @@ class Scorer {
     for (Index i = 0; i < length(rows); ++i) {
       const Index row = rows[i];
       outcomes.push_back({options_.strata.size() > 0 ? options_.strata[row] : 0,
-                          is_cox() ? y_(row, 0) : 0,
-                          is_cox() ? y_(row, 1) == 1 : y_(row) == labels_[1], share[i]});
+                          family_.is_survival() ? y_(row, 0) : 0,
+                          family_.is_survival() ? y_(row, 1) == 1 : y_(row) == labels_[1],
+                          share[i]});
     }
     return Concordance(std::move(outcomes));
   }
@@ -200,14 +206,13 @@ class Scorer {
     const Vector training = fold.training_weight(scaled);
     const Vector test = fold.test_weight(scaled);
     const Vector both = training + test;
-    const Ties ties = options_.ties.value_or(Ties::efron);
-    Cox with(y_, both, options_.strata, ties);
-    Cox without(y_, training, options_.strata, ties);
+    const std::unique_ptr<Loss> with = Families::make_loss({y_, both, options_});
+    const std::unique_ptr<Loss> without = Families::make_loss({y_, training, options_});
     const double events = test.dot(y_.col(1));
     const double more = 2 * both.sum() / events;
     const double less = 2 * training.sum() / events;
     return each(weighted_rows(both), models, context, [&](const MatrixXd& link) {
-      return more * with.evaluate(link) - less * without.evaluate(link);
+      return more * with->evaluate(link) - less * without->evaluate(link);
     });
   }
 
@@ -225,34 +230,12 @@ class Scorer {
   const Matrix& x_;
   const MatrixXd& y_;
   const Options& options_;
+  const FamilyRecord& family_;
   Metric metric_;
+  const std::vector<std::string>& class_names_;
   Quadratic squared_;
   Index classes_ = 1;
   Vector labels_;
 };
-
-// Of a risk for each row of a Cox y, with the options' weights and strata.
-inline double concordance_of(const MatrixXd& y, const Vector& risk, const Options& options) {
-  const Vector weight = weights_of(options, y.rows());
-  const Index n = risk.size();
-  const Vector strata = options.strata.size() > 0 ? options.strata : Vector::Zero(n);
-  require(y.rows() == n && y.cols() == 2 && weight.size() == n && strata.size() == n && n > 0,
-          "y, sample_weight and strata must each have an entry for each of the ", n, " rows of X");
-  require_each(y.col(0), "y", "finite", "row", is_finite);
-  require_events(y);
-  require_each(risk, "the linear predictor", "finite", "row", is_finite);
-  require_each(weight, "sample_weight", "finite and >= 0", "row", is_size);
-  require_each(strata, "strata", "finite", "row", is_finite);
-  const double largest = weight.maxCoeff();
-  std::vector<Concordance::Row> rows;
-  rows.reserve(n);
-  for (Index i = 0; i < n; ++i) {
-    rows.push_back({strata[i], y(i, 0), y(i, 1) == 1, weight[i] / largest});
-  }
-  const Concordance concordance(std::move(rows));
-  require(concordance.has_pairs(), "y has no comparable pair of rows, in which one outlives the ",
-          "other's event");
-  return concordance(risk.data());
-}
 
 }  // namespace pcd::detail

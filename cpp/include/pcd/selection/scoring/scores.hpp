@@ -6,28 +6,10 @@
 #include <vector>
 
 #include "pcd/matrix/predictor.hpp"
+#include "pcd/results.hpp"
 #include "pcd/selection/scoring/metrics.hpp"
 
 namespace pcd::detail {
-
-inline Indices weighted_rows(const Vector& weight) {
-  Indices rows;
-  for (Index i = 0; i < weight.size(); ++i) {
-    if (weight[i] > 0) rows.push_back(i);
-  }
-  return rows;
-}
-
-// With weights that are at most 1, so that their sum cannot overflow.
-inline Quadratic restrict_to(const Indices& rows, const Quadratic& loss) {
-  Quadratic part{Vector(length(rows)), Vector(length(rows))};
-  for (Index i = 0; i < length(rows); ++i) {
-    part.weight[i] = loss.weight[rows[i]];
-    part.target[i] = loss.target[rows[i]];
-  }
-  part.weight /= part.weight.maxCoeff();
-  return part;
-}
 
 // Each Gaussian model's weighted mean score on the rows.
 inline Vector mean_scores(const Matrix& x, const Quadratic& loss, const Indices& rows,
@@ -46,46 +28,37 @@ inline Vector mean_scores(const Matrix& x, const Quadratic& loss, const Indices&
   return total / part.weight.sum();
 }
 
-// One curve of scores against lambda.
-struct Candidate {
-  double l1_ratio = 1;
-  double gamma = 1;
-  Vector lambdas;
-  MatrixXd fold_scores;  // a row for each fold
-  Vector mean;
-  Vector se;  // NaN with one fold
-
-  // mean = sum W e / sum W and se^2 = sum W (e - mean)^2 / sum W / (folds - 1), for weights W.
-  // A fold of weight 0 is left out, and its scores become NaN.
-  void summarize(const Vector& fold_weights) {
-    constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
-    const Indices kept = weighted_rows(fold_weights);
-    const Eigen::ArrayXd share = fold_weights(kept) / fold_weights.sum();
-    for (Index f = 0; f < fold_weights.size(); ++f) {
-      if (fold_weights[f] == 0) fold_scores.row(f).setConstant(kNaN);
-    }
-    Eigen::ArrayXd scores(length(kept));
-    mean.resize(lambdas.size());
-    se.setConstant(lambdas.size(), kNaN);
-    for (Index k = 0; k < lambdas.size(); ++k) {
-      for (Index i = 0; i < scores.size(); ++i) scores[i] = fold_scores(kept[i], k);
-      mean[k] = (share * scores).sum();
-      if (share.size() == 1 || !std::isfinite(mean[k])) continue;
-      const double unit = mean[k] > 1e-300 ? mean[k] : 1;  // fourth powers of y could overflow
-      const double spread = (share * ((scores - mean[k]) * (1 / unit)).square()).sum();
-      se[k] = unit * std::sqrt(spread / real(share.size() - 1));
-    }
+// mean = sum W e / sum W and se^2 = sum W (e - mean)^2 / sum W / (folds - 1), for weights W.
+// A fold of weight 0 is left out, and its scores become NaN.
+inline void summarize(Candidate& candidate, const Vector& fold_weights) {
+  auto& [l1_ratio, gamma, lambdas, fold_scores, mean, se] = candidate;
+  constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+  const Indices kept = weighted_rows(fold_weights);
+  const Eigen::ArrayXd share = fold_weights(kept) / fold_weights.sum();
+  for (Index f = 0; f < fold_weights.size(); ++f) {
+    if (fold_weights[f] == 0) fold_scores.row(f).setConstant(kNaN);
   }
-
-  // The place of the largest lambda with sign * mean at most `limit`, or else `fallback`.
-  Index simplest_within(double sign, double limit, Index fallback) const {
-    Index best = fallback;
-    for (Index k = 0; k < lambdas.size(); ++k) {
-      if (sign * mean[k] <= limit && lambdas[k] > lambdas[best]) best = k;
-    }
-    return best;
+  Eigen::ArrayXd scores(length(kept));
+  mean.resize(lambdas.size());
+  se.setConstant(lambdas.size(), kNaN);
+  for (Index k = 0; k < lambdas.size(); ++k) {
+    for (Index i = 0; i < scores.size(); ++i) scores[i] = fold_scores(kept[i], k);
+    mean[k] = (share * scores).sum();
+    if (share.size() == 1 || !std::isfinite(mean[k])) continue;
+    const double unit = mean[k] > 1e-300 ? mean[k] : 1;  // fourth powers of y could overflow
+    const double spread = (share * ((scores - mean[k]) * (1 / unit)).square()).sum();
+    se[k] = unit * std::sqrt(spread / real(share.size() - 1));
   }
-};
+}
+
+// The place of the largest lambda with sign * mean at most `limit`, or else `fallback`.
+inline Index simplest_within(const Candidate& curve, double sign, double limit, Index fallback) {
+  Index best = fallback;
+  for (Index k = 0; k < curve.lambdas.size(); ++k) {
+    if (sign * curve.mean[k] <= limit && curve.lambdas[k] > curve.lambdas[best]) best = k;
+  }
+  return best;
+}
 
 struct Choice {
   Index winner = 0;
@@ -107,9 +80,9 @@ inline Choice choose(const std::vector<Candidate>& candidates, Metric metric) {
   }
   require(least < kInfinity, "no lambda has a finite score; add larger lambdas");
   const Candidate& best = candidates[choice.winner];
-  choice.index_min = best.simplest_within(sign, least, choice.index_min);
+  choice.index_min = simplest_within(best, sign, least, choice.index_min);
   choice.index_1se =
-      best.simplest_within(sign, least + best.se[choice.index_min], choice.index_min);
+      simplest_within(best, sign, least + best.se[choice.index_min], choice.index_min);
   return choice;
 }
 

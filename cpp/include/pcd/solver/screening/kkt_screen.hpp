@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/penalty/entry_lambda.hpp"
 #include "pcd/solver/working_set.hpp"
 
 namespace pcd::detail {
@@ -19,12 +20,11 @@ class KktScreen {
       : design_(design), working_set_(working_set), p_(penalties.size()), pass_(p_) {
     for (auto* array : {&up_, &down_, &score_}) array->setZero(padded(p_));
     for (Index j = 0; j < p_; ++j) {
-      const bool is_candidate = penalties.is_usable(j) && penalties.factor[j] > 0;
-      const double inverse = is_candidate ? 1 / (penalties.factor[j] * penalties.scale(j)) : 0;
-      up_[j] = penalties.upper[j] > 0 ? inverse : 0;
-      down_[j] = penalties.lower[j] < 0 ? -inverse : 0;
+      const EntryLambda entry = EntryLambda::of(penalties, j);
+      up_[j] = entry.up;
+      down_[j] = entry.down;
       score_[j] = entry_lambda(j, design.stats[j].correlation);
-      n_candidates_ += Index{is_candidate};
+      n_candidates_ += Index{entry.is_possible()};
     }
   }
 
@@ -64,10 +64,8 @@ class KktScreen {
       score_[working_set_[slot].column] = -1;
       ++busy;
     }
-    const Tuning& tuning = working_set_.context().tuning;
     const double spares =
-        tuning.least_spares + real(extra) +
-        tuning.spare_factor * growth_factor * std::sqrt(real(p_) * real(busy + 10));
+        real(extra) + working_set_.context().tuning.spares(real(p_), real(busy), growth_factor);
     if (1.5 * (spares + real(busy)) >= real(n_candidates_)) return admit_all();
 
     std::vector<Scored> best = most_promising(static_cast<Index>(spares));
@@ -123,7 +121,7 @@ class KktScreen {
   }
 
   double entry_lambda(Index j, double correlation) const {
-    return (std::max)(correlation * up_[j], correlation * down_[j]);
+    return EntryLambda{up_[j], down_[j]}.at(correlation);
   }
 
  private:
@@ -298,9 +296,8 @@ class KktScreen {
   const Design& design_;
   WorkingSet& working_set_;
   Index p_;
-  Eigen::ArrayXd
-      up_;  // entry lambda per unit of positive correlation, or 0 if the column cannot rise
-  Eigen::ArrayXd down_;  // the same for a negative correlation
+  Eigen::ArrayXd up_;  // each column's EntryLambda, laid out for vector instructions
+  Eigen::ArrayXd down_;
   Eigen::ArrayXd score_;
   CorrelationBounds pass_;
   double scale_ = 0;          // what the last pass divided its residuals by

@@ -3,14 +3,19 @@
 
 #include <Eigen/SparseCore>
 #include <algorithm>
-#include <cmath>
 #include <cstdint>
 #include <stdexcept>
 #include <vector>
 
-#include "pcd/path/options.hpp"
+#include "pcd/loss/families.hpp"
+#include "pcd/options.hpp"
 
 namespace pcd {
+
+enum class GapKind : std::uint8_t {
+  bound,     // proven, up to rounding, from a feasible dual point
+  estimate,  // no such point could be had, as under separation
+};
 
 // Plain coordinate descent, update by update.
 struct Trace {
@@ -29,7 +34,7 @@ struct Baseline {
 
 namespace detail {
 
-// What a caller needs to word its warnings.
+// What the Python package needs beyond the public fields.
 struct Diagnostics {
   struct Spread {
     Index column = 0;
@@ -39,7 +44,21 @@ struct Diagnostics {
   Indices separating;  // the features, ascending, that separate in any solution
   Spread narrowest;    // of the penalised columns that vary
   Spread widest;
+  std::vector<double> absolute_gap;  // of each solution, in the objective's units
 };
+
+// From linear predictors with `width` columns for each model.
+inline MatrixXd respond(Family family, const MatrixXd& link, Index width) {
+  MatrixXd by_row = link.transpose();
+  apply_inverse_link(family,
+                     MatrixXd::Map(by_row.data(), width, width > 0 ? link.size() / width : 0));
+  return by_row.transpose();
+}
+
+inline void require_one_column(Family family) {
+  require(!record_of(family).has_class_axis(),
+          "a multinomial model predicts a matrix; use response(link(x))");
+}
 
 }  // namespace detail
 
@@ -80,22 +99,15 @@ struct Fit {
   }
 
   // From the link to the mean of y, the probability of classes[1] or of each, or the relative risk.
-  Eigen::MatrixXd response(Eigen::MatrixXd link) const {
-    for (Index i = 0; i < link.rows() && family != Family::gaussian; ++i) {
-      const double top = family == Family::multinomial ? link.row(i).maxCoeff() : 0;
-      for (double& value : link.row(i)) {
-        value = family == Family::binomial ? 1 / (1 + std::exp(-value)) : std::exp(value - top);
-      }
-      if (family == Family::multinomial) link.row(i) /= link.row(i).sum();
-    }
-    return link;
+  Eigen::MatrixXd response(const Eigen::MatrixXd& link) const {
+    return detail::respond(family, link,
+                           detail::record_of(family).has_class_axis() ? link.cols() : 1);
   }
 
   // The response with no offset, for a family with one column of it.
   template <class Derived>
   Eigen::VectorXd predict(const Eigen::EigenBase<Derived>& x) const {
-    detail::require(family != Family::multinomial,
-                    "a multinomial model predicts a matrix; use response(link(x))");
+    detail::require_one_column(family);
     return response(link(x));
   }
 };
@@ -132,7 +144,7 @@ struct Path {
     Fit fit;
     fit.family = family;
     fit.coef = sparse_coef.row(k).transpose();
-    const Index p = fit.coef.size() / std::max<Index>(class_intercept.cols(), 1);
+    const Index p = fit.coef.size() / width();
     for (Index j = 0; j < p; ++j) {
       Index at = j;
       while (at < fit.coef.size() && fit.coef[at] == 0) at += p;
@@ -149,11 +161,78 @@ struct Path {
     fit.n_nonzero = n_nonzero[k];
     fit.deviance_ratio = deviance_ratio[k];
     fit.classes = classes;
-    if (family == Family::multinomial) fit.class_intercept = class_intercept.row(k);
-    if (family == Family::cox)
+    if (class_intercept.size() > 0) fit.class_intercept = class_intercept.row(k);
+    if (detail::record_of(family).is_survival())
       fit.baseline = {baseline.stratum, baseline.time, baseline.log_hazard.row(k)};
     if (!traces.empty()) fit.trace = traces[k];
     return fit;
+  }
+
+  // The columns of Fit::link for each solution in turn.
+  template <class Derived>
+  Eigen::MatrixXd link(const Eigen::EigenBase<Derived>& x) const {
+    const Index p = sparse_coef.cols() / width();
+    detail::require(x.cols() == p, "X has ", x.cols(), " columns, but the model has ", p);
+    std::vector<Eigen::Triplet<double, Index>> entries;
+    for (Index k = 0; k < size(); ++k) {
+      for (decltype(sparse_coef)::InnerIterator e(sparse_coef, k); e; ++e) {
+        entries.emplace_back(e.col() % p, k * width() + e.col() / p, e.value());
+      }
+    }
+    Eigen::SparseMatrix<double, Eigen::ColMajor, Index> coef(p, size() * width());
+    coef.setFromTriplets(entries.begin(), entries.end());
+    Eigen::MatrixXd out = x.derived().template cast<double>() * coef;
+    for (Index c = 0; c < out.cols(); ++c) {
+      out.col(c).array() += width() > 1 ? class_intercept(c / width(), c % width()) : intercept[c];
+    }
+    return out;
+  }
+
+  Eigen::MatrixXd response(const Eigen::MatrixXd& link) const {
+    detail::require(link.cols() == size() * width(), "link has ", link.cols(),
+                    " columns, but the path has ", size() * width());
+    return detail::respond(family, link, width());
+  }
+
+  // The response with no offset, with a column for each solution.
+  template <class Derived>
+  Eigen::MatrixXd predict(const Eigen::EigenBase<Derived>& x) const {
+    detail::require_one_column(family);
+    return response(link(x));
+  }
+
+ private:
+  Index width() const { return std::max<Index>(class_intercept.cols(), 1); }
+};
+
+// The held-out scores of one l1_ratio and one gamma, at each lambda.
+struct Candidate {
+  double l1_ratio = 1;
+  double gamma = 1;  // the penalised fit's share in the relaxed one
+  Eigen::VectorXd lambdas;
+  Eigen::MatrixXd fold_scores;  // a row for each fold, which is NaN if the fold was left out
+  Eigen::VectorXd mean;
+  Eigen::VectorXd se;  // NaN with one fold
+};
+
+// The candidate that scored best, with its path on all the data.
+struct CVPath : Candidate {
+  Path path;
+  Metric metric = Metric::deviance;
+  double lambda_min = 0;  // has the best mean score
+  double lambda_1se = 0;  // the largest that is within one standard error of that
+  Fit best;
+  Fit best_1se;
+  std::vector<Candidate> candidates;
+
+  // What Python warns of.
+  bool converged = false;            // every fit behind the scores did
+  bool is_improving = false;         // the score, at the end of the grid
+  std::vector<Index> omitted_folds;  // these lack a class or an event, or are separated
+
+  template <class Derived>
+  Eigen::VectorXd predict(const Eigen::EigenBase<Derived>& x) const {
+    return best.predict(x);
   }
 };
 

@@ -1,66 +1,12 @@
-// The options of every fitting function.
+// Refuses bad data and options, and names the cause.
 #pragma once
 
 #include <cmath>
-#include <cstdint>
-#include <functional>
-#include <optional>
 
-#include "pcd/base/errors.hpp"
-#include "pcd/loss/risk_sets.hpp"
-#include "pcd/solver/coordinate_descent_solver.hpp"
+#include "pcd/loss/families.hpp"
+#include "pcd/matrix/matrix.hpp"
 
-namespace pcd {
-
-enum class Family : std::uint8_t {
-  gaussian,
-  binomial,     // y has two distinct values; the model is for the larger
-  poisson,      // y >= 0
-  multinomial,  // y has a distinct value for each class
-  cox,          // y has two columns: time, then event (0 or 1)
-};
-
-// Sets s_j, the scale on which a coefficient is penalised. With SS the column's weighted sum of
-// squares about its mean and W the sum of the weights, s_j^2 is:
-enum class Standardize : std::uint8_t {
-  none,        // 1
-  population,  // SS / W, as in glmnet
-  sample,      // SS / (W - 1)
-  unit_norm,   // SS
-};
-
-// An empty vector means the default. Set the members by name: later releases will add more.
-struct Options {
-  Family family = Family::gaussian;
-  bool fit_intercept = true;  // Cox ignores it
-  Standardize standardize = Standardize::none;
-  Eigen::VectorXd sample_weight;   // n entries
-  Eigen::VectorXd offset;          // n entries; multinomial: n for each class in turn
-  Eigen::VectorXd penalty_factor;  // p entries; 0 leaves a column unpenalised, infinity excludes it
-  Eigen::VectorXd lower;           // p entries, or one for all; at most 0
-  Eigen::VectorXd upper;           // the same; at least 0
-  Eigen::VectorXd start;           // p coefficients to start from; multinomial: p for each class
-
-  // For Cox.
-  std::optional<Ties> ties;  // by default Efron
-  Eigen::VectorXd strata;    // n labels
-
-  double tol = 1e-6;                        // on the gap
-  Index max_iter = 100'000;                 // for each lambda
-  std::optional<CoordinateDescent> solver;  // in place of the fast solver
-  std::optional<Index> n_threads;           // by default OMP_NUM_THREADS, else the usable cores
-
-  // Called on the calling thread as lambdas are finished, and about every 0.1 s between. To
-  // interrupt the fit, throw: the exception reaches the caller.
-  std::function<void(Index done, Index total)> progress;
-
-  // For paths.
-  Index n_lambdas = 100;
-  std::optional<double> lambda_min_ratio;  // by default 0.01 if n < p, else 1e-4
-  std::optional<Index> max_nonzero;        // end before the first solution with more
-};
-
-namespace detail {
+namespace pcd::detail {
 
 inline constexpr Index kMostLambdas = 1'000'000;
 
@@ -90,7 +36,8 @@ inline void validate(const Options& options, const Matrix& x) {
   };
   check(options.sample_weight, "sample_weight", true, "finite and >= 0", is_size);
   check(options.strata, "strata", true, "finite", is_finite);
-  if (options.family == Family::multinomial) {
+  const FamilyRecord& family = record_of(options.family);
+  if (family.has_class_axis()) {
     for (Index row = 0; row < x.rows; ++row) {
       for (Index i = row; i < options.offset.size(); i += x.rows) {
         require(is_finite(options.offset[i]), "offset must be finite, but is ", options.offset[i],
@@ -110,9 +57,9 @@ inline void validate(const Options& options, const Matrix& x) {
   require_each(options.upper, "bounds must include 0: upper", ">= 0", "column",
                [](double v) { return v >= 0; });
 
-  require(options.family == Family::cox || (!options.ties && options.strata.size() == 0),
+  require(family.is_survival() || (!options.ties && options.strata.size() == 0),
           options.ties ? "ties" : "strata", " is only for family=\"cox\"");
-  require(options.family == Family::gaussian || !options.solver,
+  require(family.is_least_squares() || !options.solver,
           "plain coordinate descent is only for family=\"gaussian\"; leave out solver");
   require(options.tol > 0 && options.tol < kInfinity, "tol must be finite and > 0, but is ",
           options.tol);
@@ -128,5 +75,39 @@ inline void validate(const Options& options, const Matrix& x) {
   require(max_nonzero >= 0, "max_nonzero must be >= 0, but is ", max_nonzero);
 }
 
-}  // namespace detail
-}  // namespace pcd
+// All that can be checked before the classes are known.
+inline void validate(const Matrix& x, const MatrixXd& y, const Options& options) {
+  if (const FamilyRecord& family = record_of(options.family); family.is_survival()) {
+    require(y.rows() == x.rows && y.cols() == 2, "y has shape (", y.rows(), ", ", y.cols(),
+            "), but family=\"", family.name, "\" needs (", x.rows,
+            ", 2): time, then event; X has shape (", x.rows, ", ", x.cols, ")");
+  } else {
+    require(y.cols() == 1, "y must have one column, but has shape (", y.rows(), ", ", y.cols(),
+            ")");
+    require_length(y.col(0), "y", x.rows, x);
+  }
+  for (Index c = 0; c < y.cols(); ++c) require_each(y.col(c), "y", "finite", "row", is_finite);
+  validate(options, x);
+  const Vector& weight = options.sample_weight;
+  require(weight.size() == 0 || weight.maxCoeff() > 0,
+          "sample_weight must be > 0 for some row, but is all zero");
+}
+
+inline void validate(const std::optional<Vector>& lambdas) {
+  if (!lambdas) return;
+  require(lambdas->size() >= 1 && lambdas->size() <= kMostLambdas, "lambdas must have from 1 to ",
+          "the limit of ", kMostLambdas, " entries, but has ", lambdas->size());
+  require_each(*lambdas, "lambdas", "finite and >= 0", "index", is_size);
+}
+
+// For the options that have entries for each class.
+inline void validate(const Options& options, const Matrix& x, Index classes) {
+  const Index offsets = options.offset.size();
+  const Index starts = options.start.size();
+  require(offsets == 0 || offsets == classes * x.rows, "offset has ", offsets,
+          " entries, but needs shape (", x.rows, ", ", classes, "): a column for each class");
+  require(starts == 0 || starts == classes * x.cols, "start has ", starts,
+          " entries, but needs shape (", classes, ", ", x.cols, "): a row for each class");
+}
+
+}  // namespace pcd::detail
