@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ._base.arrays import Floats, Integers, Labels, read_only
+from ._base.arrays import Floats, Integers, Labels
 from ._base.families import Family
 from ._base.wording import list_labels
 
@@ -50,14 +50,12 @@ class Model(NamedTuple):
             )
 
 
+@dataclass(eq=False, slots=True)
 class Record:
-    """K solutions of one model, compressed as the core gives them. It makes them read-only."""
+    """K solutions of one model, compressed as the core gives them."""
 
-    def __init__(self, model: Model, solutions: Solutions) -> None:
-        self.model, self.solutions = model, solutions
-        for value in solutions.values():
-            if isinstance(value, np.ndarray):
-                read_only(value)
+    model: Model
+    solutions: Solutions
 
     def __len__(self) -> int:
         return len(self.solutions["lambdas"])

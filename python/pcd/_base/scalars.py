@@ -32,7 +32,7 @@ def read_integer(value: Any, name: str) -> int:
 
 
 def read_flag(value: Any, name: str) -> bool:
-    return bool(read_choice(value, name, (True, False)))
+    return value if type(value) is bool else bool(read_choice(value, name, (True, False)))
 
 
 def read_choice(value: Any, name: str, choices: Collection[T]) -> T:

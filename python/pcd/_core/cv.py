@@ -53,7 +53,7 @@ def cross_validate(
     counted = _counted_rows(problem)
     kinds = _kinds(problem)
     # A splitter cannot stratify by two columns.
-    target = kinds if problem.family.response == "survival" else problem.rows["y"]
+    target = kinds if problem.family.response == "survival" else problem.given_y
     folds = read_folds(own["cv"], own["groups"], own["seed"], X, target, counted, kinds)
     traits: dict[str, Any] = {
         "is_ridge": 0 in ratios,

@@ -15,7 +15,7 @@ from .._base.families import DEFAULT_FAMILY, families
 from .._base.scalars import read_real
 from .._base.warn import ConvergenceWarning
 from .._base.wording import list_labels
-from .._input.arrays import as_storage, read_vector
+from .._input.arrays import as_storage, is_ready, read_vector
 from .._input.dask.table import Table
 from .._input.frames import check_order
 from .._input.labels import encode_labels
@@ -50,26 +50,27 @@ class Problem:
     ) -> None:
         """From a frame, only the columns with these `names` are taken; by default, all."""
         self.warning = warning  # the category for a solution that does not converge
-        X, self.rows = line_up(X, names, y=y, **{k: given[k] for k in ROW_OPTIONS if k in given})
-        y = self.rows["y"]
-        self.options = read_options({name: self.rows.get(name, given[name]) for name in given})
-        self.family = families()[self.options.get("family", DEFAULT_FAMILY)]
-        weight = self.options.get("sample_weight")
+        X, rows = line_up(X, names, y=y, **{k: given[k] for k in ROW_OPTIONS if k in given})
+        self.given_y = y = rows.pop("y")  # in memory, but as the user wrote it
+        self.options = options = read_options({**given, **rows})
+        self.family = families()[options.get("family", DEFAULT_FAMILY)]
+        weight = options.get("sample_weight")
         counted = None if weight is None else weight != 0  # the core refuses a bad one
         self.y, self.classes = read_response(y, self.family, counted)
         self.class_axis = self.family.class_axis(self.classes)
-        self.X, self.names = _read_features(X, f"y has shape {self.y.shape}", names)
+        self.X, self.names = _read_features(X, self.y, names)
         if self.names is not None:
             _check_labels(X.frame if isinstance(X, Table) else X, given)
-        self.options.update(self.options.pop("bounds", ()))
-        if self.options.get("ties") == "efron":  # the default, which any family may be given
-            del self.options["ties"]
-        if "offset" in self.options:
-            self.options["offset"] = self._read_offset(self.options["offset"])
+        if "bounds" in options:
+            options.update(options.pop("bounds"))
+        if options.get("ties") == "efron":  # the default, which any family may be given
+            del options["ties"]
+        if "offset" in options:
+            options["offset"] = self._read_offset(options["offset"])
         self.strata: Labels | None = None
-        if "strata" in self.options:
-            self.strata, codes = encode_labels(self.options["strata"], "strata", counted)
-            self.options["strata"] = codes.astype(np.float64)
+        if "strata" in options:
+            self.strata, codes = encode_labels(options["strata"], "strata", counted)
+            options["strata"] = codes.astype(np.float64)
 
     @classmethod
     def again(cls, model: Model, X: Any, y: Any, **row_options: Any) -> Problem:
@@ -204,8 +205,11 @@ def read_grid(lambdas: Any) -> tuple[Floats | None, float]:
 
 
 def _read_features(
-    X: Any, context: str, wanted: Sequence[str] | None
+    X: Any, y: Floats, wanted: Sequence[str] | None
 ) -> tuple[Matrix | ChunkedMatrix, tuple[str, ...] | None]:
+    if is_ready(X, 2):
+        return X, None
+    context = f"y has shape {y.shape}"
     if opened := open_chunks(X, context, wanted):
         return opened
     matrix, names = read_matrix(X, context, wanted)

@@ -18,6 +18,16 @@ _LARGEST_EXACT_FLOAT32 = 2**24
 _ENCODE_CATEGORIES = "encode it as 0/1 columns, for example with pandas.get_dummies"
 
 
+def is_ready(values: Any, ndim: int) -> bool:
+    """Whether these are plain doubles, which a small fit should not pay to convert."""
+    return (
+        type(values) is np.ndarray
+        and values.dtype is _FLOAT64
+        and values.ndim == ndim
+        and values.flags.aligned
+    )
+
+
 def read_numbers(values: Any, name: str) -> NDArray[Any]:
     """A plain array of booleans, integers or floats. None and pandas.NA become NaN."""
     if type(values) is not np.ndarray:

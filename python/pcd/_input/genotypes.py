@@ -17,6 +17,8 @@ _MOST_COLUMNS = 32
 
 def has_int8(X: Any) -> bool:
     """Whether the user's X has the only type that needs such a code."""
+    if isinstance(X, np.ndarray):  # NumPy is slow to spell out a type
+        return X.dtype.type is np.int8
     if not is_frame(X):
         return str(getattr(X, "dtype", None)) == "int8"
     if hasattr(type(X), "dtypes"):

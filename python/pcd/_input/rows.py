@@ -24,6 +24,8 @@ def line_up(
 
     A Dask frame comes back as a `Table` of its `wanted` columns.
     """
+    if type(X) is np.ndarray and not any(map(is_collection, given.values())):
+        return X, given  # X has no labels to compare, and nothing has moved
     if isinstance(X, Table):  # this has been done
         return X, given
     if is_collection(X) and is_frame(X):

@@ -34,12 +34,6 @@ class CVPath(Savable, kind="cv_path"):
     _record: Record  # of the winning path
     _scores: Scores
 
-    def __post_init__(self) -> None:
-        for candidate in self._scores.candidates:
-            for value in candidate:
-                if isinstance(value, np.ndarray):
-                    read_only(value)
-
     @cached_property
     def path(self) -> Path:
         """The path on all the data, relaxed by `gamma`."""
@@ -73,17 +67,17 @@ class CVPath(Savable, kind="cv_path"):
     @property
     def mean(self) -> Floats:
         """The mean held-out score at each lambda."""
-        return self._scores.best.mean
+        return read_only(self._scores.best.mean)
 
     @property
     def se(self) -> Floats:
         """The standard error of `mean`."""
-        return self._scores.best.se
+        return read_only(self._scores.best.se)
 
     @property
     def fold_scores(self) -> Floats:
         """The (folds, K) held-out scores. Under "alo", each row of positive weight is a fold."""
-        return self._scores.best.fold_scores
+        return read_only(self._scores.best.fold_scores)
 
     @property
     def lambda_min(self) -> float:

@@ -38,7 +38,7 @@ class Fit(Result, kind="fit"):
     def intercept(self) -> float | Any:
         """The intercept; 0 if none was fitted. If multinomial, an array of C that sums to 0."""
         intercept = self._solutions["intercept"][0]
-        return intercept if self._model.class_axis else float(intercept)
+        return read_only(intercept) if self._model.class_axis else float(intercept)
 
     @property
     def lam(self) -> float:

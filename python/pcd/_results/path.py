@@ -53,17 +53,17 @@ class Path(Result, kind="path"):
     @property
     def lambdas(self) -> Floats:
         """The K lambdas: in the order given, or decreasing on an automatic grid."""
-        return self._solutions["lambdas"]
+        return read_only(self._solutions["lambdas"])
 
     @property
     def intercept(self) -> Floats:
         """`Fit.intercept` at each lambda."""
-        return self._solutions["intercept"]
+        return read_only(self._solutions["intercept"])
 
     @property
     def gap(self) -> Floats:
         """`Fit.gap` at each lambda."""
-        return self._solutions["gap"]
+        return read_only(self._solutions["gap"])
 
     @cached_property
     def gap_kind(self) -> NDArray[np.str_]:
@@ -73,17 +73,17 @@ class Path(Result, kind="path"):
     @property
     def converged(self) -> NDArray[np.bool_]:
         """`Fit.converged` at each lambda."""
-        return self._solutions["converged"]
+        return read_only(self._solutions["converged"])
 
     @property
     def n_iter(self) -> Integers:
         """`Fit.n_iter` at each lambda."""
-        return self._solutions["n_iter"]
+        return read_only(self._solutions["n_iter"])
 
     @property
     def deviance_ratio(self) -> Floats:
         """`Fit.deviance_ratio` at each lambda."""
-        return self._solutions["deviance_ratio"]
+        return read_only(self._solutions["deviance_ratio"])
 
     @cached_property
     def n_nonzero(self) -> Integers:
