@@ -1,4 +1,4 @@
-"""Problems for the tests of X in blocks, and the comparison with the same problem in memory."""
+"""Problems for the tests of X in chunks, and the comparison with the same problem in memory."""
 
 import contextlib
 
@@ -60,7 +60,7 @@ def sparse_blocks(X):
 
 
 def counted(X, chunks):
-    """X on Dask, and a list that grows by the size of each block that is read."""
+    """X on Dask, and a list that grows by the size of each chunk that is read."""
     reads = []
 
     def read(block):

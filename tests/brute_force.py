@@ -11,7 +11,9 @@ def problem(family, n=80, p=6, *, seed=0, signal=1.0):
     X = rng.normal(size=(n, p)) * (rng.random((n, p)) < 0.8)
     link = signal * (X[:, 0] - X[:, 1] / 2)
     rows = {"sample_weight": rng.uniform(0.5, 2, n), "offset": rng.normal(size=n) / 4}
-    if family == "binomial":
+    if family == "gaussian":
+        y = link + rng.normal(size=n)
+    elif family == "binomial":
         y = np.where(link + rng.logistic(size=n) > 0, "yes", "no")
     elif family == "poisson":
         y = rng.poisson(np.exp(link / 2)).astype(float)
@@ -26,6 +28,10 @@ def problem(family, n=80, p=6, *, seed=0, signal=1.0):
 
 def take(rows, index):
     return {name: values[index] for name, values in rows.items()}
+
+
+def pairs_of(labels):
+    return [(np.flatnonzero(labels != k), np.flatnonzero(labels == k)) for k in np.unique(labels)]
 
 
 def risk_sets(y, link, sample_weight, strata, ties):
@@ -64,11 +70,11 @@ def score(metric, fit, X, y, sample_weight=None, offset=None, strata=None):
         return metrics.zero_one_loss(y, fit.predict(X, "class", offset), **weighted)
     if metric == "deviance" and fit.family == "poisson":
         return metrics.mean_poisson_deviance(y, mean, **weighted)
-    if metric == "deviance":
+    if metric == "deviance" and fit.classes is not None:
         return 2 * metrics.log_loss(y, mean, labels=fit.classes, **weighted)
     if fit.classes is not None:
         y = y == fit.classes[1] if fit.family == "binomial" else y[:, None] == fit.classes
-    error = metrics.mean_squared_error if metric == "mse" else metrics.mean_absolute_error
+    error = metrics.mean_absolute_error if metric == "mae" else metrics.mean_squared_error
     return error(y * 1.0, mean, multioutput="raw_values", **weighted).sum()
 
 
@@ -83,6 +89,6 @@ def hessian(fit, X, y, sample_weight, offset, strata=None):
         rows = zip(sample_weight, softmax(link, axis=1), Z, strict=True)
         total = sum(w * np.kron(np.diag(q) - np.outer(q, q), np.outer(z, z)) for w, q, z in rows)
     else:
-        variance = mean * (1 - mean) if fit.family == "binomial" else mean
+        variance = {"gaussian": 1, "binomial": mean * (1 - mean), "poisson": mean}[fit.family]
         total = Z.T * (sample_weight * variance) @ Z
     return total / sample_weight.sum()

@@ -1,6 +1,7 @@
 """Problems and assertions that several test files use."""
 
 import os
+import pathlib
 import subprocess
 import sys
 import textwrap
@@ -11,10 +12,13 @@ import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import Reference
 
+TESTS = pathlib.Path(__file__).parent
+GLMNET = TESTS / "glmnet"  # R's results, and the scripts that made them
+
 TIGHT = 1e-10
 
 # One shape for each way in which the core works: from the Gram matrix, from all the columns, and
-# from a pool of candidate columns.
+# from a working set of columns.
 SHAPES = {"tall": (60, 15), "wide": (20, 50), "very_wide": (30, 900)}
 
 STORAGES = {
@@ -26,6 +30,7 @@ STORAGES = {
 }
 
 FAMILIES = ("binomial", "poisson", "multinomial", "cox")
+ALL_FAMILIES = ("gaussian", *FAMILIES)
 
 MODEL_OPTIONS = (
     "fit_intercept",
@@ -37,6 +42,16 @@ MODEL_OPTIONS = (
 )
 
 
+class Variable:
+    """Like a netCDF variable, it turns into a masked array."""
+
+    def __init__(self, values):
+        self.values = values
+
+    def __array__(self, dtype=None, copy=None):
+        return self.values
+
+
 def regression(n=40, p=12, *, density=1.0, seed=0):
     """Gaussian X, and y from three of its columns plus noise."""
     rng = np.random.default_rng(seed)
@@ -46,6 +61,8 @@ def regression(n=40, p=12, *, density=1.0, seed=0):
 
 def family_problem(family, n=80, p=6, *, density=1.0, seed=0):
     """Gaussian X, and y drawn from the family on three of its columns. Cox times have ties."""
+    if family == "gaussian":
+        return regression(n, p, density=density, seed=seed)
     rng = np.random.default_rng(seed)
     X = rng.standard_normal((n, p)) * (rng.random((n, p)) < density)
     link = X[:, :3] @ np.array([1, -0.8, 0.5])
@@ -127,7 +144,7 @@ def assert_identical(actual, expected):
 
 def run_python(code, **environment):
     """Run code in a new interpreter, which can import this module."""
-    path = os.pathsep.join(filter(None, [os.path.dirname(__file__), os.environ.get("PYTHONPATH")]))
+    path = os.pathsep.join(filter(None, [str(TESTS), os.environ.get("PYTHONPATH")]))
     return subprocess.run(
         [sys.executable, "-c", textwrap.dedent(code)],
         env={**os.environ, "PYTHONPATH": path, **environment},
