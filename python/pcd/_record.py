@@ -16,6 +16,16 @@ if TYPE_CHECKING:
     from ._extension import Solutions
 
 GAP_KINDS = ("bound", "estimate")  # by their codes, in the core and in saved files
+_PER_SOLUTION = [
+    "lambdas",
+    "intercept",
+    "gap",
+    "gap_kind",
+    "converged",
+    "n_iter",
+    "deviance_ratio",
+    "traces",
+]
 
 
 class Model(NamedTuple):
@@ -62,26 +72,13 @@ class Record:
 
     def take(self, k: int) -> Record:
         """Solution k alone."""
-        whole, row = self.solutions, slice(k, k + 1)
-        begin, end = whole["indptr"][k : k + 2]
+        whole: Any = self.solutions
+        row, (begin, end) = slice(k, k + 1), whole["indptr"][k : k + 2]
+        solution = whole | {name: whole[name][row] for name in _PER_SOLUTION if name in whole}
+        solution |= {name: whole[name][begin:end] for name in ("indices", "values")}
+        solution |= {"indptr": np.array([0, end - begin], dtype=np.int64), "stop_reason": None}
         if (baseline := whole["baseline"]) is not None:
-            baseline = {**baseline, "log_hazard": baseline["log_hazard"][row]}
-        solution: Solutions = {
-            "lambdas": whole["lambdas"][row],
-            "indptr": np.array([0, end - begin], dtype=np.int64),
-            "indices": whole["indices"][begin:end],
-            "values": whole["values"][begin:end],
-            "intercept": whole["intercept"][row],
-            "gap": whole["gap"][row],
-            "gap_kind": whole["gap_kind"][row],
-            "converged": whole["converged"][row],
-            "n_iter": whole["n_iter"][row],
-            "deviance_ratio": whole["deviance_ratio"][row],
-            "baseline": baseline,
-            "stop_reason": None,
-            "traces": whole["traces"][row],
-            "counts": whole["counts"],
-        }
+            solution["baseline"] = baseline | {"log_hazard": baseline["log_hazard"][row]}
         return Record(self.model, solution)
 
     def nearest(self, lam: float) -> int:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from numpy.typing import ArrayLike
+
 from .._core.cv import cross_validate
 from .._core.cv_diagnostics import warn_at_the_end
 from .._options.declarations import CV_OPTIONS, CVOptions
@@ -11,7 +13,6 @@ from .._options.signatures import takes
 from .._results.cv import CVPath
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
     from typing_extensions import Unpack
 
 

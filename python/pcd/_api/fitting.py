@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _build
 from .._base.arrays import Floats
@@ -16,7 +17,6 @@ from .._results.fit import Fit
 from .._results.path import Path
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
     from typing_extensions import Unpack
 
 

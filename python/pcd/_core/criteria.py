@@ -1,7 +1,5 @@
 """Choosing from a path by an information criterion."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

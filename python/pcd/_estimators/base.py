@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 import sys
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import sklearn.exceptions
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -23,9 +23,6 @@ from .._input.genotypes import has_int8, tally_codes, warn_of_codes
 from .._results.fit import Fit
 from .dual_gap import dual_gap
 from .rows import lines_up_rows
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 Standardize = bool | Literal["sample", "unit_norm"] | None
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.validation import check_consistent_length
 
 from .. import _build
@@ -22,7 +22,6 @@ from .family import AtBestAlpha, AtOneAlpha, Data, FamilyModel
 from .rows import lines_up_rows
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
     from typing_extensions import Self
 
 # scikit-survival takes risks within 1e-8 of each other for equal. Below this, that is over 1%.
@@ -50,6 +49,7 @@ class _Cox(FamilyModel):
             )
         return risk
 
+    @lines_up_rows
     def predict_survival_function(
         self, X: Any, return_array: bool = False, *, strata: ArrayLike | None = None
     ) -> NDArray[Any]:
@@ -58,8 +58,8 @@ class _Cox(FamilyModel):
         That is an array of n step functions to call with times, whose steps are in `x` and `y`.
         With `return_array`, it is their values at `unique_times_`, as (n, len(unique_times_)).
         """
-        with np.errstate(under="ignore"):
-            values = np.exp(-self.predict_cumulative_hazard_function(X, True, strata=strata))
+        link = self._link(X, None)
+        values = survival(self._solution._record, link, self.unique_times_, strata)
         return as_curves(values, self.unique_times_, 1.0, return_array)
 
     @lines_up_rows

@@ -1,7 +1,5 @@
 """The `*Net` classes' default `alpha`, and the warning for data that it does not suit."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._base.warn import warn

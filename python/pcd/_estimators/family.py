@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse
+from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats
 from .._base.scalars import read_flag, read_real
@@ -22,7 +23,6 @@ from .default_alpha import DEFAULT_ALPHA, warn_if_little_is_left
 from .search import SearchingModel
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
     from typing_extensions import Self
 
 # X, y and pcd's options.

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from numpy.typing import ArrayLike
+
 from .base import LinearRegressor, Standardize, read_weights
 from .gaussian_path import enet_path, lasso_path
 from .rows import lines_up_rows
 from .search import SearchingModel
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
     from typing_extensions import Self
 
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base.scalars import read_real
 from .._core.problem import Problem
@@ -12,9 +13,6 @@ from .._input.dask.table import is_dask
 from .._results.path import Path
 from .base import SharedConvergenceWarning, read_alphas, read_weights, solver_options
 from .dual_gap import dual_gap
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 
 def enet_path(

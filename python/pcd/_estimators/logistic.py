@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import log_softmax
 from sklearn.base import ClassifierMixin
 from sklearn.utils import assert_all_finite
@@ -22,7 +22,6 @@ from .family import AtBestAlpha, AtOneAlpha, Data, FamilyModel
 from .rows import lines_up_rows
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
     from typing_extensions import Self
 
 # How far a class without weight trails the others: its probability is lost in rounding beside

@@ -1,1 +1,1 @@
-"""Records to and from files, in the one format that docs/saved-models.md specifies."""
+"""Records to and from files, in the one format that docs/file-format.md specifies."""

@@ -90,7 +90,7 @@ def _deal(
 
 
 def _stratify(places: Integers, units: Integers, kinds: Integers) -> Integers:
-    """The places in the deck, once sorted by each unit's rarest kind and how much of it it has."""
+    """The shuffled places, once sorted by each unit's rarest kind and how much of it it has."""
     rarity = np.bincount(kinds).argsort(kind="stable").argsort()[kinds]
     rarest = np.full(len(places), rarity.max())
     np.minimum.at(rarest, units, rarity)

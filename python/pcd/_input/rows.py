@@ -1,7 +1,5 @@
 """X and its vectors (y, weights, offsets, strata, groups and folds) with their rows in line."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence, Sized
 from typing import Any
 
@@ -53,9 +51,9 @@ def _line_up(X: Any, given: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
         fetched = X.survey() if vectors else {}
     for name, values in fetched.items():
         check_order(values, name, X, "index")
-    if strangers := {name: values for name, values in vectors.items() if name not in fetched}:
+    if separate := {name: values for name, values in vectors.items() if name not in fetched}:
         moves = Reordering.of(source)
-        for name, values in strangers.items():
+        for name, values in separate.items():
             fetched[name] = _match(values, name, X, moves)
             _warn_of_sorting(source, "X", values, name)
             _warn_of_sorting(values, name, source, "X")

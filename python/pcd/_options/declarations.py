@@ -11,7 +11,9 @@ from .._input.arrays import read_floats, read_vector
 from .._record import HasRecord
 from . import readers
 from .descent import CoordinateDescent
-from .readers import Metric
+
+Ties = Literal["efron", "breslow"]
+Metric = Literal["deviance", "mse", "mae", "auc", "error", "concordance"]
 
 
 class Option(NamedTuple):
@@ -36,9 +38,9 @@ class Options(TypedDict, total=False):
         Option(True, read_flag, "Whether to fit an unpenalised intercept. Cox has none."),
     ]
     ties: Annotated[
-        Literal["efron", "breslow"],
+        Ties,
         Option(
-            "efron", readers.read_ties, 'Cox only. How tied events count: "efron" or "breslow".'
+            "efron", readers.one_of(Ties), 'Cox only. How tied events count: "efron" or "breslow".'
         ),
     ]
     strata: Annotated[
@@ -197,7 +199,7 @@ class CVOptions(PathOptions, total=False):
         Metric,
         Option(
             "deviance",
-            readers.read_metric,
+            readers.one_of(Metric),
             'The held-out score: "deviance"; "mse" or "mae", except for Cox; a classifier\'s '
             '"error" rate; "auc" for the binomial family; or "concordance" for Cox. The last two '
             "are maximised.",

@@ -1,7 +1,8 @@
 """From the value that a user gives an option, and its name, to what the core takes."""
 
+from collections.abc import Callable
 from reprlib import repr as brief
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 from .._base.arrays import Floats
 from .._base.families import families
@@ -10,17 +11,15 @@ from .._input.arrays import read_floats, read_vector
 from .._record import HasRecord, Record
 from .descent import CoordinateDescent
 
-Metric = Literal["deviance", "mse", "mae", "auc", "error", "concordance"]
-
 _SCALES = {False: "none", True: "population", "sample": "sample", "unit_norm": "unit_norm"}
+
+
+def one_of(literal: Any) -> Callable[[Any, str], str]:
+    return lambda value, name: read_choice(value, name, get_args(literal))
 
 
 def read_family(value: Any, name: str) -> str:
     return read_choice(value, name, families())
-
-
-def read_ties(value: Any, name: str) -> str:
-    return read_choice(value, name, ("efron", "breslow"))
 
 
 def read_scale(value: Any, name: str) -> str:
@@ -61,10 +60,6 @@ def read_seed(value: Any, name: str) -> int:
     if (seed := read_integer(value, name)) < 0:
         raise ValueError(f"{name} must be >= 0, but is {seed}")
     return seed
-
-
-def read_metric(value: Any, name: str) -> str:
-    return str(read_choice(value, name, get_args(Metric)))
 
 
 def keep(value: Any, name: str) -> Any:

@@ -1,7 +1,5 @@
 """A Dask array or DataFrame as chunks, which stay with whichever scheduler is in force."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from itertools import accumulate, compress
@@ -93,7 +91,7 @@ class DaskGrid(Grid):
         return self._chunks[i][j]
 
     def _compute(self, values: Sequence[Lazy]) -> list[Any]:
-        return compute(values, self.pulse)
+        return compute(values, self.heartbeat)
 
     def _share(self, value: Any) -> Lazy:
         return share(value)

@@ -1,7 +1,5 @@
 """Where the chunks of X are, how tasks are run on them, and how much that has cost."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -52,7 +50,9 @@ class Grid(ABC):
         self.entry_bytes = entry_bytes
         self.has_int8 = has_int8
         self.threads = 1  # for each task
-        self.pulse: Callable[[], object] | None = None  # to be called now and then during a pass
+        self.heartbeat: Callable[[], object] | None = (
+            None  # to be called now and then during a pass
+        )
         self._entries_read = self._bytes_sent = self._bytes_received = 0
 
     @abstractmethod

@@ -1,7 +1,5 @@
 """A memory-mapped file as chunks, which are read one after another."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -86,8 +84,8 @@ class MemmapGrid(Grid):
     def _evaluate(self, value: Lazy) -> Any:
         if not isinstance(value, _Call):
             return value
-        if self.pulse and value.function is tasks.load:
-            self.pulse()
+        if self.heartbeat and value.function is tasks.load:
+            self.heartbeat()
         return value.function(*map(self._evaluate, value.arguments))
 
     def _skips_columns(self) -> bool:

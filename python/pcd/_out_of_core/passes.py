@@ -49,7 +49,7 @@ class ChunkedMatrix:
         grid.arrange(self.plan)
         if "progress" in options:
             options["progress"] = relay = _Relay(options["progress"])
-            grid.pulse = relay.repeat
+            grid.heartbeat = relay.repeat
         return self
 
     def room_for_probes(self) -> int:

@@ -1,7 +1,5 @@
 """Which method a call takes on an X in chunks, and whether memory will do for it."""
 
-from __future__ import annotations
-
 import math
 from typing import Any, Literal, NamedTuple
 
@@ -33,7 +31,7 @@ class Request(NamedTuple):
 
 
 class Plan:
-    """Raises a MemoryError at once if the call cannot fit. docs/large-data.md has the model."""
+    """Raises a MemoryError at once if the call cannot fit. docs/cost-model.md has the sums."""
 
     method: Literal["gram", "newton", "screening"]
 

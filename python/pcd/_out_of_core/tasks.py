@@ -26,6 +26,7 @@ Predictor = tuple[str, Floats, Integers, Floats, Floats, float]
 
 # A megabyte of doubles stays in the cache between being widened and multiplied.
 _WIDENED_ENTRIES = 2**17
+_SPARSE_ENTRY_BYTES = 12  # a double and its index
 
 
 def load(raw: Any, shape: tuple[int, int], corner: tuple[int, int], name: str = "X") -> Chunk:
@@ -82,7 +83,7 @@ def join(axis: int, *chunks: Chunk) -> Chunk:
 
 def size_of(chunk: Chunk) -> int:
     """In bytes, as the core would hold it."""
-    return int(12 * chunk.nnz if is_sparse(chunk) else chunk.nbytes)
+    return int(_SPARSE_ENTRY_BYTES * chunk.nnz if is_sparse(chunk) else chunk.nbytes)
 
 
 def screen(has_int8: bool, add_up: Callable[..., Totals], chunk: Chunk, *arguments: Any) -> Totals:

@@ -1,7 +1,5 @@
 """Predictions on a Dask array or DataFrame, as a Dask array that is not yet computed."""
 
-from __future__ import annotations
-
 import math
 from itertools import accumulate
 from typing import Any, cast

@@ -1,7 +1,5 @@
 """Survival curves, from a Cox fit's baseline hazard."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

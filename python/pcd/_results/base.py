@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Labels
 from .._base.families import DEFAULT_FAMILY
@@ -18,12 +18,10 @@ from .savable import Savable
 
 if TYPE_CHECKING:
     import pandas
-    from numpy.typing import ArrayLike, NDArray
 
     from .._extension import Solutions
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Result(HasRecord, Savable):
     @property
     def _model(self) -> Model:

@@ -7,9 +7,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from .._base.arrays import Floats, read_only
+from .._base.arrays import Floats, Labels, read_only
 from .._plots.curves import plot_cv
+from .._predict.eager import Kind
 from .._record import Record, Scores
 from .fit import Fit
 from .path import Path
@@ -18,10 +20,6 @@ from .savable import Savable
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
-    from numpy.typing import ArrayLike, NDArray
-
-    from .._base.arrays import Labels
-    from .._predict.eager import Kind
 
 
 @dataclass(frozen=True, eq=False, repr=False)

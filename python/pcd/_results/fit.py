@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Floats, Integers, read_only
 from .._base.optional import require
@@ -22,7 +23,6 @@ from .trace import Trace
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
-    from numpy.typing import ArrayLike, NDArray
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Floats, Integers, read_only
 from .._base.optional import require
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
     import pandas
     import scipy.sparse
     from matplotlib.axes import Axes
-    from numpy.typing import ArrayLike, NDArray
 
 # Lambdas that agree this closely are the same one, give or take the rounding of the user's sums.
 _SAME_LAMBDA = 1e-9

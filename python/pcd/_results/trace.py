@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from numpy.typing import ArrayLike
+
 from .._base.arrays import Floats, Integers, read_only
 from .._plots.contour import plot_contour
 from .._plots.curves import plot_trace
@@ -12,7 +14,6 @@ from .._record import HasRecord
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True, eq=False, repr=False)

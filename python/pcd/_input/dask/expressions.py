@@ -7,8 +7,6 @@ order in which tasks happened to run. This module imports Dask, so import it onl
 
 # mypy: disable-error-code="attr-defined, no-untyped-call"
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

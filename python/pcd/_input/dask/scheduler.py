@@ -1,7 +1,5 @@
 """Running tasks on whichever of Dask's schedulers is in force."""
 
-from __future__ import annotations
-
 import inspect
 import math
 import threading
@@ -14,8 +12,8 @@ from ..._base.optional import require
 
 Lazy = Any  # a value that `compute` can work out
 
-# Seconds between two pulses, while a cluster works.
-_PULSE = 0.2
+# Seconds between two heartbeats, while a cluster works.
+_HEARTBEAT = 0.2
 # Dask pauses a worker at this share of its memory.
 _PAUSE_SHARE = 0.8
 # Dask's configuration is global: two threads that set it at once would not restore it.
@@ -38,14 +36,14 @@ def share(value: Any) -> Lazy:
     return import_dask().delayed(value, pure=False, traverse=False)
 
 
-def compute(values: Sequence[Lazy], pulse: Callable[[], object] | None = None) -> list[Any]:
-    """Calls `pulse` on this thread now and then."""
+def compute(values: Sequence[Lazy], heartbeat: Callable[[], object] | None = None) -> list[Any]:
+    """Calls `heartbeat` on this thread now and then."""
     if (client := _client()) is not None:
-        return _compute_on(client, values, pulse)
-    if pulse is None:
+        return _compute_on(client, values, heartbeat)
+    if heartbeat is None:
         return list(import_dask().compute(*values))
     hooks = import_dask("dask.callbacks").Callback
-    ours = None, None, None, lambda *_: pulse(), None  # the fourth follows each task
+    ours = None, None, None, lambda *_: heartbeat(), None  # the fourth follows each task
     return list(import_dask().compute(*values, callbacks=[*hooks.active, ours]))
 
 
@@ -64,7 +62,7 @@ def task_memory() -> float:
 
 
 def _compute_on(
-    client: Any, values: Sequence[Lazy], pulse: Callable[[], object] | None
+    client: Any, values: Sequence[Lazy], heartbeat: Callable[[], object] | None
 ) -> list[Any]:
     distributed = import_dask("dask.distributed")
     # Vectors travel in the graph, since what is scattered is lost with the worker that has it.
@@ -73,10 +71,10 @@ def _compute_on(
         futures = client.compute(list(values))
     try:
         with _giving_way(distributed):
-            while pulse and not all(future.done() for future in futures):
-                pulse()
+            while heartbeat and not all(future.done() for future in futures):
+                heartbeat()
                 with suppress(distributed.TimeoutError):
-                    distributed.wait(futures, _PULSE)
+                    distributed.wait(futures, _HEARTBEAT)
             return list(client.gather(futures))
     finally:
         client.cancel(futures)

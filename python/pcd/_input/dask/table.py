@@ -1,7 +1,5 @@
 """A Dask DataFrame and the vectors that come from the same table, in one order of rows."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
@@ -41,7 +39,7 @@ class Table:
             for name, vector in vectors.items()
             if hasattr(vector, "expr") and share_partitions(X, vector)
         }
-        self._has_strangers = len(self._own) < len(vectors)
+        self._has_separate_vectors = len(self._own) < len(vectors)
         self._whole, self._narrow = plan_partitions(X, list(self._own.values()))
         self.heights: list[Any] = [math.nan] * len(self._whole)
         self._keys: list[Keys] | None = None
@@ -58,7 +56,7 @@ class Table:
             for name, parts in zip(self._own, columns, strict=True)
             if list(map(len, parts)) == self.heights
         }
-        self._has_strangers |= len(vectors) < len(self._own)
+        self._has_separate_vectors |= len(vectors) < len(self._own)
         return vectors
 
     @property
@@ -74,7 +72,7 @@ class Table:
         columns = share(self.frame.columns)
         keys = [None] * len(self._whole) if self._keys is None else map(share, self._keys)
         return [
-            defer(_conform, part, columns, own, not self._has_strangers, number)
+            defer(_conform, part, columns, own, not self._has_separate_vectors, number)
             for number, (part, own) in enumerate(zip(self._whole, keys, strict=True))
         ]
 
