@@ -16,16 +16,7 @@ if TYPE_CHECKING:
     from ._extension import Solutions
 
 GAP_KINDS = ("bound", "estimate")  # by their codes, in the core and in saved files
-_PER_SOLUTION = [
-    "lambdas",
-    "intercept",
-    "gap",
-    "gap_kind",
-    "converged",
-    "n_iter",
-    "deviance_ratio",
-    "traces",
-]
+_PER_SOLUTION = "lambdas", "intercept", "gap", "gap_kind", "converged", "n_iter", "deviance_ratio"
 
 
 class Model(NamedTuple):
@@ -66,6 +57,7 @@ class Record:
 
     model: Model
     solutions: Solutions
+    absolute_gap: Floats | None = None  # in the objective's units; a file does not keep it
 
     def __len__(self) -> int:
         return len(self.solutions["lambdas"])
@@ -74,12 +66,13 @@ class Record:
         """Solution k alone."""
         whole: Any = self.solutions
         row, (begin, end) = slice(k, k + 1), whole["indptr"][k : k + 2]
-        solution = whole | {name: whole[name][row] for name in _PER_SOLUTION if name in whole}
+        solution = whole | {name: whole[name][row] for name in (*_PER_SOLUTION, "traces")}
         solution |= {name: whole[name][begin:end] for name in ("indices", "values")}
         solution |= {"indptr": np.array([0, end - begin], dtype=np.int64), "stop_reason": None}
         if (baseline := whole["baseline"]) is not None:
             solution["baseline"] = baseline | {"log_hazard": baseline["log_hazard"][row]}
-        return Record(self.model, solution)
+        gap = None if self.absolute_gap is None else self.absolute_gap[row]
+        return Record(self.model, solution, gap)
 
     def nearest(self, lam: float) -> int:
         """The position of the lambda that is nearest to `lam`. The record must not be empty."""

@@ -8,6 +8,7 @@ import graphlib
 import pathlib
 
 import pcd
+from pcd import _build
 
 PACKAGE = pathlib.Path(pcd.__file__).parent
 # From the bottom. Those in one row do not import each other.
@@ -73,3 +74,20 @@ def test_no_modules_form_a_circle():
 
 def test_no_public_name_shows_where_it_is_defined():
     assert {getattr(pcd, name).__module__ for name in pcd.__all__ if name != "datasets"} == {"pcd"}
+
+
+def test_only_the_core_lists_the_families():
+    """Or a new one would need a change here. Annotations, hints and estimators may name some."""
+    found = set()
+    for module, tree in SOURCES.items():
+        if module[0] != "_estimators" and module != ("_base", "hints"):
+            nodes = list(ast.walk(tree))
+            literals = [
+                n
+                for n in nodes
+                if isinstance(n, ast.Subscript) and ast.unparse(n.value) == "Literal"
+            ]
+            skipped = {node for literal in literals for node in ast.walk(literal)}
+            constants = {n.value for n in nodes if isinstance(n, ast.Constant) and n not in skipped}
+            found |= {(module, name) for name in constants & _build.extension.families().keys()}
+    assert found == {(("_base", "families"), "gaussian")}  # the default

@@ -61,7 +61,8 @@ def degrees_of_freedom(path: Record, X: Any, y: Any = None, **row_options: Any) 
     """At each lambda, without the intercept. A coefficient on a bound has none."""
     model = path.model
     if model.l1_ratio == 1:
-        return _count_free(path)
+        options: Any = model.options
+        return _build.extension.count_free(path.solutions, model.n_features, options)
     if X is None:
         raise ValueError("the elastic net's degrees of freedom depend on X, so pass it")
     purpose = "counting the elastic net's degrees of freedom"
@@ -88,22 +89,6 @@ def _any_response(model: Model, sample_weight: Any) -> NDArray[Any]:
         weight = read_vector(sample_weight, "sample_weight")
         turns = (weight > 0).cumsum() if len(weight) == n else turns  # the core words a mismatch
     return model.classes[turns % len(model.classes)]
-
-
-def _count_free(path: Record) -> Floats:
-    model = path.model
-    solutions, options = path.solutions, model.options
-    p, n_classes = model.n_features, math.prod(model.class_axis)
-    features = solutions["indices"] % p
-    is_free = np.ones(len(solutions["values"]), bool)
-    for side in options.keys() & {"lower", "upper"}:
-        is_free &= solutions["values"] != np.broadcast_to(options[side], p)[features]
-    places = np.repeat(np.arange(len(path)), np.diff(solutions["indptr"]))[is_free]
-    counts = np.bincount(places, minlength=len(path))
-    if n_classes > 1:  # moving all of a feature's coefficients alike changes no prediction
-        pairs, sizes = np.unique(places * p + features[is_free], return_counts=True)
-        counts -= np.bincount(pairs[sizes == n_classes] // p, minlength=len(path))
-    return counts.astype(float)
 
 
 def _count_coefficients(model: Model) -> int:

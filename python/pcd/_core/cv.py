@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from .. import _build
 from .._base.arrays import Integers
 from .._base.warn import ConvergenceWarning
+from .._base.wording import list_labels
 from .._input.arrays import read_floats
 from .._input.folds import read_folds
 from .._options.declarations import CV_OPTIONS, PATH_OPTIONS
 from .._record import Candidate, Record, Scores
-from .cv_diagnostics import name_class, warn_at_the_limit, warn_of_folds
+from .cv_diagnostics import warn_at_the_limit, warn_of_folds
 from .problem import Problem, read_grid
 
 if TYPE_CHECKING:
@@ -50,6 +51,8 @@ def cross_validate(
         "relax": own["relax"],
         "lowers_grid": lowers_grid,
     }
+    if problem.classes is not None:
+        search["class_names"] = [list_labels(label) for label in problem.classes[:, None]]
     counted = _counted_rows(problem)
     kinds = _kinds(problem)
     # A splitter cannot stratify by two columns.
@@ -60,14 +63,7 @@ def cross_validate(
         "has_own_grid": grid is None,
         "needs_whole": "cv='alo'" if folds is None else None,
     }
-    try:
-        selection = problem.call(
-            _build.extension.cross_validate, search, folds, near=largest, **traits
-        )
-    except ValueError as error:
-        error.args = (name_class(str(error), problem.classes),)
-        raise
-
+    selection = problem.call(_build.extension.cross_validate, search, folds, near=largest, **traits)
     candidates = tuple(Candidate(*fields) for fields in selection["candidates"])
     scores = Scores(candidates, own["metric"], *selection["choice"])
     path = problem.record(selection["path"], scores.best.l1_ratio, scores.best.gamma)

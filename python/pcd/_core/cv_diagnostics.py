@@ -2,26 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING
 
-from .._base.arrays import Labels
 from .._base.warn import warn
-from .._base.wording import list_labels
 from .._record import Model, Record, Scores
 from .diagnostics import describe_separation
 
 if TYPE_CHECKING:
     from .._extension import Selection
-
-_CLASS = re.compile(r"(?<= row of class )\d+")
-
-
-def name_class(message: str, classes: Labels | None) -> str:
-    """The core knows a class by its code."""
-    if classes is None:
-        return message
-    return _CLASS.sub(lambda code: list_labels(classes[[int(code[0])]]), message)
 
 
 def warn_of_folds(selection: Selection, model: Model, metric: str, category: type[Warning]) -> None:
@@ -29,12 +17,12 @@ def warn_of_folds(selection: Selection, model: Model, metric: str, category: typ
     family, names, omissions = model.family, model.feature_names, selection["omissions"]
     if lacking := [(fold, lack) for fold, is_whole, lack, _ in omissions if is_whole and lack]:
         fold, lack = lacking[0]
-        cause = f"fold {fold} has no {name_class(lack, model.classes)}"
+        cause = f"fold {fold} has no {lack}"
         warn(_explain_left_out(len(lacking), cause), UserWarning)
     if partial := [(fold, lack) for fold, is_whole, lack, _ in omissions if not is_whole]:
         fold, lack = partial[0]
         warn(
-            f"fold {fold} of cv has no {name_class(lack, model.classes)}. Such a fold is fitted "
+            f"fold {fold} of cv has no {lack}. Such a fold is fitted "
             "on the other classes, and its test rows of that class are left out of the mean.",
             UserWarning,
         )

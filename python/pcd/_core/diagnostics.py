@@ -51,7 +51,7 @@ def warn_of_scales(spreads: tuple[int, float, int, float], names: Sequence[str] 
 
 def describe_separation(columns: Integers, family: Family, names: Sequence[str] | None) -> str:
     """A clause such as "separate the classes (column 'rare')"."""
-    return f"separate {family.separates} ({name_columns(columns.tolist(), names)})"
+    return f"separate {family.separated} ({name_columns(columns.tolist(), names)})"
 
 
 def _explain_separated(lambdas: Floats, cause: str, gamma: float) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -143,9 +142,9 @@ class Problem:
         try:
             return function(X, self.y, *arguments, options)
         except ValueError as error:
-            if self.names and (column := getattr(error, "column", None)) is not None:
-                named = f"column {self.names[column]!r}"
-                error.args = (re.sub(rf"\bcolumn {column}\b", lambda _: named, str(error)),)
+            if self.names and (place := vars(error)).get("span"):
+                text, (begin, end), name = str(error), place["span"], self.names[place["column"]]
+                error.args = (f"{text[:begin]}{name!r}{text[end:]}",)
             raise
         finally:
             if bar is not None:
@@ -156,7 +155,6 @@ class Problem:
         solutions.setdefault("baseline", None)
         warn_of_failures(solutions, self.family, gamma, self.names, self.warning)
         spreads = solutions.pop("spreads")
-        solutions.pop("absolute_gap")
         if "standardize" not in self.options and not self.is_sparse:
             warn_of_scales(spreads, self.names)
         if isinstance(self.X, ChunkedMatrix):
@@ -178,7 +176,7 @@ class Problem:
             options=options,
             row_options=row_options,
         )
-        return Record(model, solutions)
+        return Record(model, solutions, solutions.pop("absolute_gap"))
 
     def _read_offset(self, offset: Floats) -> Floats:
         if not self.class_axis:

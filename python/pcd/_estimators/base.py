@@ -21,7 +21,7 @@ from .._input.arrays import read_vector
 from .._input.frames import check_order
 from .._input.genotypes import has_int8, tally_codes, warn_of_codes
 from .._results.fit import Fit
-from .dual_gap import dual_gap
+from .._results.path import Path
 from .rows import lines_up_rows
 
 Standardize = bool | Literal["sample", "unit_norm"] | None
@@ -75,11 +75,11 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
             warn_of_codes(tally_codes(matrix))
         return np.asarray(matrix @ self.coef_.T + self.intercept_)
 
-    def _keep(self, fit: Fit, X: Any, weights: Floats | None) -> None:
+    def _keep(self, fit: Fit, X: Any) -> None:
         dtype = result_type(X)
         self.coef_ = fit.coef.astype(dtype)
         self.intercept_ = np.array(fit.intercept, dtype)[()]
-        self.dual_gap_ = dtype(dual_gap(fit, X, weights))
+        self.dual_gap_ = dtype(dual_gaps(fit)[0])
         self.n_iter_ = fit.n_iter
 
     def _options(self, weights: Floats | None) -> dict[str, Any]:
@@ -140,6 +140,11 @@ def read_weights(sample_weight: ArrayLike | None) -> Floats | None:
     if sample_weight is None or isinstance(sample_weight, Real):  # one number weighs all alike
         return None
     return read_vector(sample_weight, "sample_weight")
+
+
+def dual_gaps(result: Fit | Path) -> Floats:
+    """scikit-learn's are in the objective's units, where `gap` is relative."""
+    return np.array(result._record.absolute_gap)
 
 
 def result_type(X: Any) -> type[np.floating[Any]]:

@@ -38,8 +38,8 @@ class FamilyModel(LinearModel):
         l1_ratio = np.asarray(getattr(self, "l1_ratio_", self.l1_ratio))
         return "l1" if np.all(l1_ratio == 1) else "l2" if np.all(l1_ratio == 0) else "elasticnet"
 
-    def _keep(self, fit: Fit, X: Any, weights: Floats | None) -> None:
-        super()._keep(fit, X, weights)
+    def _keep(self, fit: Fit, X: Any) -> None:
+        super()._keep(fit, X)
         self._solution = fit
 
     def _link(self, X: Any, offset: ArrayLike | None) -> Floats:
@@ -58,7 +58,7 @@ class AtOneAlpha(FamilyModel):
         fit = Fit(problem.fit(alpha, l1_ratio))
         if self.alpha is DEFAULT_ALPHA:
             warn_if_little_is_left(problem, fit, self._NAME)
-        self._keep(fit, X, options["sample_weight"])
+        self._keep(fit, X)
         return self
 
     def __getstate__(self) -> dict[str, Any]:
@@ -76,7 +76,7 @@ class AtBestAlpha(SearchingModel, FamilyModel):
         fit, self.score_path_ = self._search(
             X, y, options, folds, self.metric, lowers_grid=self.eps is None
         )
-        self._keep(fit, X, options["sample_weight"])
+        self._keep(fit, X)
         return self
 
 

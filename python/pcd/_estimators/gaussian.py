@@ -12,8 +12,7 @@ from sklearn.utils.metadata_routing import UNUSED
 
 from .._base.scalars import read_flag, read_real
 from .._results.fit import Fit
-from .base import LinearRegressor, Standardize, read_alpha, read_weights, result_type
-from .dual_gap import dual_gap
+from .base import LinearRegressor, Standardize, dual_gaps, read_alpha, read_weights, result_type
 from .gaussian_path import enet_path
 from .rows import lines_up_rows
 
@@ -96,9 +95,8 @@ class ElasticNet(LinearRegressor):
         """Fit each column of y by itself. The input is checked whatever `check_input` says."""
         alpha, l1_ratio = read_alpha(self.alpha, "alpha"), read_real(self.l1_ratio, "l1_ratio")
         X, target = self._validate(X, y, multi_output=True, y_numeric=True)
-        weights = read_weights(sample_weight)
         columns = target.reshape(len(target), -1).T
-        options, fits = self._options(weights), []
+        options, fits = self._options(read_weights(sample_weight)), []
         for column, start in zip(columns, self._starts(len(columns)), strict=True):
             problem = self._problem(X, column, options | {"start": start})
             fits.append(Fit(problem.fit(alpha, l1_ratio)))
@@ -106,7 +104,7 @@ class ElasticNet(LinearRegressor):
         dtype = result_type(X)
         which = 0 if len(fits) == 1 else slice(None)
         self.coef_ = np.array([fit.coef for fit in fits], dtype)[which]
-        self.dual_gap_ = np.array([dual_gap(fit, X, weights) for fit in fits], dtype)[which]
+        self.dual_gap_ = np.array([dual_gaps(fit)[0] for fit in fits], dtype)[which]
         self.n_iter_ = [fit.n_iter for fit in fits][which]
         intercepts = np.array([fit.intercept for fit in fits], dtype).reshape(target.shape[1:])[()]
         self.intercept_ = intercepts if self.fit_intercept else 0.0

@@ -27,7 +27,7 @@ class _CrossValidated(LinearRegressor, SearchingModel):
         X, y = self._validate(X, y, y_numeric=True)
         weights, folds = read_weights(sample_weight), self._folds(X, y, sample_weight, params)
         fit, self.mse_path_ = self._search(X, y, self._options(weights), folds, "mse")
-        self._keep(fit, X, weights)
+        self._keep(fit, X)
         return self
 
 

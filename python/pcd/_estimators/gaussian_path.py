@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.scalars import read_real
 from .._core.problem import Problem
 from .._input.dask.table import is_dask
 from .._results.path import Path
-from .base import SharedConvergenceWarning, read_alphas, read_weights, solver_options
-from .dual_gap import dual_gap
+from .base import SharedConvergenceWarning, dual_gaps, read_alphas, read_weights, solver_options
 
 
 def enet_path(
@@ -49,11 +47,7 @@ def enet_path(
     options |= {"sample_weight": weights, "start": coef_init}
     problem = Problem(X, y, options, warning=SharedConvergenceWarning)
     path = Path(problem.path(grid, l1_ratio))
-    results = (
-        path.lambdas.copy(),
-        path.coef.T.copy(),
-        np.array([dual_gap(f, X, problem.options.get("sample_weight")) for f in path]),
-    )
+    results = path.lambdas.copy(), path.coef.T.copy(), dual_gaps(path)
     return (*results, path.n_iter.tolist()) if return_n_iter else results
 
 

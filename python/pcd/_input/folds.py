@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _build
 from .._base.arrays import Integers
 from .arrays import as_any_array, as_plain_array
 from .dask.reordering import Reordering
@@ -84,18 +85,8 @@ def _deal(
             f"but is {n_folds}"
         )
     places = np.random.default_rng(seed).permutation(n_units)
-    if kinds is not None:
-        places = _stratify(places, units, kinds[counted])
-    return _collect(places[units] % n_folds, counted)
-
-
-def _stratify(places: Integers, units: Integers, kinds: Integers) -> Integers:
-    """The shuffled places, once sorted by each unit's rarest kind and how much of it it has."""
-    rarity = np.bincount(kinds).argsort(kind="stable").argsort()[kinds]
-    rarest = np.full(len(places), rarity.max())
-    np.minimum.at(rarest, units, rarity)
-    held = np.bincount(units, rarity == rarest[units])
-    return np.lexsort((places, -held, rarest)).argsort()
+    kinds = None if kinds is None else kinds[counted]
+    return _collect(_build.extension.assign_folds(places, units, kinds, n_folds), counted)
 
 
 def _collect(labels: Integers, counted: NDArray[np.bool_]) -> list[Fold]:

@@ -1,21 +1,28 @@
 """Which method a call takes on an X in chunks, and whether memory will do for it."""
 
-import math
 from typing import Any, Literal, NamedTuple
 
+from .. import _build
 from .._base.arrays import Floats
 from .._base.families import Family
 from .._base.memory import memory_limit
 from .._base.wording import describe_bytes
 
-# Beyond this many columns, a Gram matrix costs more than screening unless X is very tall.
-_GRAM_COLUMNS = 4096
+# Beyond this many columns, a Gram matrix costs more than screening, unless X has this many rows
+# for each.
+_GRAM_COLUMNS, _VERY_TALL = 4096, 32
 # Copies of a Gram matrix in the making and the merging.
 _GRAM_COPIES = 6
 # A strong set this wide settles a thousand nonzeros among a million columns in about 3 batches.
 _STRONG_SET_COLUMNS = 2**15
+# So that even an empty model has columns to grow into.
 _SPARE_COLUMNS = 64
+# A residual for each lambda of a default path fits in one pass.
 _MOST_PROBES = 128
+# In bytes for each class: a dozen vectors of rows for least squares, and more for a Newton method.
+_ROW_BYTES, _NEWTON_ROW_BYTES, _COLUMN_BYTES = 96, 256, 192
+# For each row, in the copies of a residual on its way to the chunks.
+_PROBE_BYTES = 32
 
 
 class Request(NamedTuple):
@@ -45,15 +52,15 @@ class Plan:
         # The size of sparse columns is known only after the first pass.
         self.column_bytes: float = n * (entry_bytes or 0)
         self.memory, self._task_memory = memory_limit(), task_memory
-        per_row = 96 if family.is_least_squares else 256
-        self.vector_bytes = request.classes * (per_row * n + 192 * p)
+        per_row = _ROW_BYTES if family.is_least_squares else _NEWTON_ROW_BYTES
+        self.vector_bytes = request.classes * (per_row * n + _COLUMN_BYTES * p)
         self._require(self.vector_bytes, "vectors of its rows and columns")
 
         gram = _GRAM_COPIES * 8 * p * p
         room = min(self.memory - self.vector_bytes, task_memory)
-        is_tall = n >= p and (p <= _GRAM_COLUMNS or (n >= 32 * p and not self.is_sparse))
+        is_tall = n >= p and (p <= _GRAM_COLUMNS or (n >= _VERY_TALL * p and not self.is_sparse))
         self._most_parts = 2 * room / gram - 1
-        if is_tall and gram <= room and family.has_independent_rows and not family.has_class_axis:
+        if is_tall and gram <= room and family.is_diagonal:
             self.method = "gram" if family.is_least_squares else "newton"
             return
         self.method = "screening"
@@ -88,7 +95,7 @@ class Plan:
 
     def room_for_probes(self, width: int = 1) -> int:
         """How many residuals a pass can take, if its widest chunk has `width` columns."""
-        here = self.memory / 8 / (32 * self.n)
+        here = self.memory / 8 / (_PROBE_BYTES * self.n)
         # A chunk's products wait, among others, for the rest of their strip.
         there = max(self._task_memory / 16 / (8 * width), 16)
         return max(1, int(min(_MOST_PROBES * self.request.classes, here, there)))
@@ -99,16 +106,12 @@ class Plan:
 
     def _screening_bytes(self, support: int, strong_set: int) -> float:
         """The strong set as it arrives and is joined, the solver's own memory, and the probes."""
-        classes = self.request.classes
-        pool = classes * min(
-            strong_set, support + 32 + 0.4 * math.sqrt(strong_set * (support + 10))
+        sparse_bytes = self.column_bytes if self.is_sparse else None
+        solver = _build.extension.solver_bytes(
+            self.n, strong_set, support, self.request.classes, sparse_bytes
         )
-        pooled_column = 3 * self.column_bytes if self.is_sparse else 12 * self.n
-        sketch = 0 if self.is_sparse else min(2**29, 2 * self.n * strong_set)
-        factor = 8 * min(classes * support, 2**14) ** 2
-        probes = 32 * self.n * self.room_for_probes()
-        held = 2 * strong_set * self.column_bytes + sketch + pool * pooled_column
-        return self.vector_bytes + held + factor + probes
+        probes = _PROBE_BYTES * self.n * self.room_for_probes()
+        return self.vector_bytes + 2 * strong_set * self.column_bytes + solver + probes
 
     def _require(self, size: float, purpose: str, advice: str = "") -> None:
         if size > self.memory:

@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _build
 from .._base.arrays import Floats, Integers, all_finite
 from .._base.scalars import read_choice
 from .._base.warn import warn
@@ -35,20 +36,13 @@ def read_kind(model: Model, kind: Any) -> str:
 
 def from_link(model: Model, link: Floats, kind: str) -> NDArray[Any]:
     """Predictions of this kind, from linear predictors whose last axis is any class axis."""
-    family, classes = model.family.name, model.classes
     if kind == "link" or model.family.is_least_squares:
         return link
-    if kind == "class" and classes is not None:
+    if kind == "class" and model.classes is not None:
         chosen = link.argmax(axis=-1) if model.class_axis else (link > 0).astype(np.intp)
-        return np.asarray(classes[chosen])
-    with np.errstate(over="ignore", under="ignore"):
-        if family == "binomial":
-            return np.asarray(np.exp(np.minimum(link, 0)) / (1 + np.exp(-np.abs(link))))
-        if family == "multinomial":
-            odds = np.exp(link - link.max(axis=-1, keepdims=True))
-            return np.asarray(odds / odds.sum(axis=-1, keepdims=True))
-        response: Floats = np.exp(link)
-    if not all_finite(response):
+        return np.asarray(model.classes[chosen])
+    response = _build.extension.inverse_link(model.family.name, link)
+    if model.classes is None and not all_finite(response):
         message = f"exp({link.max():.4g}) is too large for a float; kind='link' gives the exponent"
         warn(message, RuntimeWarning)
     return response
