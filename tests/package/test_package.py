@@ -4,6 +4,7 @@ import inspect
 import pathlib
 import runpy
 import sys
+import typing
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -34,6 +35,11 @@ def test_options_show_in_the_signature_and_in_help(function):
     assert (defaults["tol"], defaults["standardize"]) == (1e-6, False)
     assert ("n_lambdas" in defaults) == (function in PATHS)
     assert all(f"\n{name} : default" in function.__doc__ for name in defaults)
+
+
+def test_the_annotations_of_the_solvers_settings_can_be_resolved():
+    """As configuration libraries do, in the namespace of the class's `__module__`."""
+    assert typing.get_type_hints(pcd.CoordinateDescent)["stop"] == typing.Literal["gap", "change"]
 
 
 def test_the_defaults_shown_are_those_of_the_core():
