@@ -103,16 +103,22 @@ class ChunkedMatrix:
         totals: tasks.Totals = grid.receive([grid.reduce(tasks.merge, leaves)])[0]
         return totals
 
-    def multiply(self, probes: Floats, gauges: Floats) -> Floats:
+    def multiply(self, probes: Floats, column_table: Floats) -> Floats:
         grid = self.grid
-        return np.concatenate(grid.receive([strip for strip, _ in self._products(probes, gauges)]))
+        return np.concatenate(
+            grid.receive([strip for strip, _ in self._products(probes, column_table)])
+        )
 
-    def rank(self, probes: Floats, gauges: Floats, strengths: Floats) -> tuple[Floats, Floats]:
+    def rank(
+        self, probes: Floats, column_table: Floats, strengths: Floats
+    ) -> tuple[Floats, Floats]:
         grid = self.grid
         limits = grid.send(strengths)
-        strips = [grid.defer(tasks.rank, *pair, limits) for pair in self._products(probes, gauges)]
-        urgency, peaks = zip(*grid.receive(strips), strict=True)
-        return np.concatenate(urgency), np.max(peaks, axis=0)
+        strips = [
+            grid.defer(tasks.rank, *pair, limits) for pair in self._products(probes, column_table)
+        ]
+        priority, peaks = zip(*grid.receive(strips), strict=True)
+        return np.concatenate(priority), np.max(peaks, axis=0)
 
     def gather(self, columns: Integers, as_dense: bool) -> Matrix:
         """The columns, which ascend."""
@@ -189,12 +195,12 @@ class ChunkedMatrix:
         self.plan.column_bytes, self._may_have_codes = size / self.shape[1], False
         warn_of_codes(tally)
 
-    def _products(self, probes: Floats, gauges: Floats) -> Iterator[tuple[Lazy, Lazy]]:
-        """Each strip's products with the probes, and its gauges."""
+    def _products(self, probes: Floats, column_table: Floats) -> Iterator[tuple[Lazy, Lazy]]:
+        """Each strip's products with the probes, and its rows of the table."""
         grid = self.grid
         shared = [grid.send(probes[top:bottom]) for top, bottom in pairwise(grid.row_edges)]
         for j, (left, right) in enumerate(pairwise(grid.column_edges)):
-            own = grid.send(gauges[left:right])
+            own = grid.send(column_table[left:right])
             terms = [
                 grid.defer(tasks.multiply, grid.read(i, j), own, part, grid.threads)
                 for i, part in enumerate(shared)

@@ -131,12 +131,12 @@ def merge(first: Totals, second: Totals) -> Totals:
     return list(map(_build.extension.merge_sums, first[0], second[0])), first[1] + second[1]
 
 
-def multiply(chunk: Chunk, gauges: Floats, probes: Floats, threads: int) -> Floats:
-    return _build.extension.multiply_block(for_core(chunk), gauges, probes, threads)
+def multiply(chunk: Chunk, column_table: Floats, probes: Floats, threads: int) -> Floats:
+    return _build.extension.multiply_block(for_core(chunk), column_table, probes, threads)
 
 
-def rank(products: Floats, gauges: Floats, strengths: Floats) -> tuple[Floats, Floats]:
-    return _build.extension.rank_columns(products, gauges, strengths)
+def rank(products: Floats, column_table: Floats, strengths: Floats) -> tuple[Floats, Floats]:
+    return _build.extension.rank_columns(products, column_table, strengths)
 
 
 def predict(chunk: Chunk, coef: Floats, centre: Floats) -> Floats:
