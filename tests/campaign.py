@@ -4,7 +4,7 @@
     python tests/campaign.py --replay 1234
 
 A problem depends on its seed alone. Add the seed of each failure to the past failures in
-test_campaign.py. PCD_ISA chooses the instruction set.
+solver/test_campaign.py. PCD_ISA chooses the instruction set.
 """
 
 import argparse

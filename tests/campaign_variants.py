@@ -24,7 +24,7 @@ OTHER_MODES = [
     {"most_sketch_bytes": 0},
     {"least_spares": 1, "spare_factor": 0.02},
     {"largest_batch": 2},
-    {"small_crowd": 0},
+    {"many_violators": 0},
     {"small_support": 0, "sweep_cost": 0.05},
     {"most_pins": 1},
     {"focus_share": 0.5},
@@ -34,7 +34,7 @@ OTHER_MODES = [
 # Sweeps alone crawl on dependent columns. They may then give up, but never claim too much.
 SWEEPS_ONLY = [
     {"small_support": 0, "largest_factor": 0},
-    {"small_support": 0, "largest_factor": 0, "most_to_settle": 0},
+    {"small_support": 0, "largest_factor": 0, "most_unpenalized_to_solve": 0},
 ]
 
 # How many problems have gone through each mode, by the name of its count.

@@ -107,7 +107,9 @@ def check_fits(call, reference, y, options, null_loss, rng, variant):
         case "automatic grid":
             fits = call(pcd.enet_path, None, l1_ratio, n_lambdas=pick(rng, 2, 5, 30), **settings)
             if l1_ratio > 0 and variant.must_converge and not is_separated:
-                assert not np.any(fits[0].coef * reference.columns.factor), fits[0]
+                # A lambda_max that has lost digits to cancellation can let in a trace of a column.
+                effects = fits[0].coef * reference.columns.length * (reference.columns.factor > 0)
+                assert np.abs(effects).max() < 1e-5, fits[0]
         case "given grid":
             fits = call(pcd.enet_path, variant.grid(top, lambdas), l1_ratio, **settings)
         case "one lambda":

@@ -120,9 +120,12 @@ class FamilyReference:
         settings = {"ftol": 1e-15, "gtol": 1e-10, "maxiter": 30}
         if not bounds.ub.any():
             return evaluate(start)[0]
-        return scipy.optimize.minimize(
+        best = scipy.optimize.minimize(
             evaluate, start, jac=True, method="L-BFGS-B", bounds=bounds, options=settings
-        ).fun
+        )
+        # Along a huge constant column, L-BFGS finds only the rounding errors of the predictor.
+        moved = np.abs(best.x - start)[:split].reshape(2, *coef.shape).sum(axis=0)
+        return best.fun + 1e-15 * (np.abs(self.X) @ moved.T).max()
 
     def dual_objective(self, lam, coef, intercept):
         """At most the optimum, by weak duality, and close to it if this point is. No bounds.

@@ -46,4 +46,4 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: pip install ".[test]" "${{ matrix.numpy }}"
-      - run: pytest
+      - run: pytest -m ""

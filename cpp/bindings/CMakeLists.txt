@@ -1,9 +1,19 @@
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
+# pip puts pybind11 in a new temporary folder each time, which would look like a change to every
+# module. A copy that is touched only when it differs lets the next install reuse this build.
+file(GLOB_RECURSE headers RELATIVE ${pybind11_INCLUDE_DIR} ${pybind11_INCLUDE_DIR}/pybind11/*)
+foreach(header IN LISTS headers)
+  configure_file(${pybind11_INCLUDE_DIR}/${header} include/${header} COPYONLY)
+endforeach()
+set_target_properties(pybind11::pybind11_headers PROPERTIES
+  INTERFACE_INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR}/include)
+
+pcd_chosen_isas(chosen)
 # Separate modules with hidden symbols, so that inline code for one instruction set can never stand
 # in for another's.
-foreach(isa IN LISTS PCD_ISAS)
+foreach(isa IN LISTS chosen)
   set(module _extension_${isa})
   pybind11_add_module(${module} NO_EXTRAS module.cpp)
   pcd_configure_program(${module} ${isa})

@@ -164,7 +164,7 @@ auto without_gil(const Work& work) {
 inline void define_chunk_kernels(py::module_& module) {
   namespace detail = pcd::detail;
   using Object = const py::object&;
-  module.def("sum_block", [](Object x, Object rows, bool with_products, Index n_threads) {
+  module.def("sum_chunk", [](Object x, Object rows, bool with_products, Index n_threads) {
     const MatrixPointer matrix = to_matrix(x);
     const Eigen::MatrixXd weighted = to_matrix_xd(rows);
     return to_tuple(without_gil([&] {
@@ -177,7 +177,7 @@ inline void define_chunk_kernels(py::module_& module) {
     sums.merge(to_sums(second));
     return to_tuple(std::move(sums));
   });
-  module.def("multiply_block", [](Object x, Object column_table, Object probes, Index n_threads) {
+  module.def("multiply_chunk", [](Object x, Object column_table, Object probes, Index n_threads) {
     const MatrixPointer matrix = to_matrix(x);
     const detail::Vector centre = to_matrix_xd(column_table).col(detail::kCentre);
     const Eigen::MatrixXd vectors = to_matrix_xd(probes);
@@ -191,7 +191,7 @@ inline void define_chunk_kernels(py::module_& module) {
                                               to_vector(strengths));
     return py::make_tuple(to_array(ranking.priority), to_array(ranking.peaks));
   });
-  module.def("expand_block",
+  module.def("expand_chunk",
              [](Object family, Object labels, Object share, Object y, Object predictor) {
                auto [loss, weighted] =
                    detail::expand_chunk(to_family(family), to_vector(labels), to_vector(share),

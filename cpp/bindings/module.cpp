@@ -22,7 +22,8 @@ namespace detail = pcd::detail;
 detail::Context::Progress heartbeat(py::handle callback) {
   using Clock = std::chrono::steady_clock;
   return [callback, last = Clock::now()](Index done, Index total) mutable {
-    if (!callback && Clock::now() - last < std::chrono::milliseconds(100)) return;
+    if (!callback && Clock::now() - last < std::chrono::milliseconds(detail::kPollMilliseconds))
+      return;
     last = Clock::now();
     const WithGil acquire;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();

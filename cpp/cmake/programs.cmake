@@ -14,7 +14,21 @@ elseif(APPLE)
 else()
   set(isas baseline v3 v4)
 endif()
-set(PCD_ISAS ${isas} CACHE STRING "The instruction sets to build for")
+set(PCD_ISAS native CACHE STRING "The instruction sets to build for: native, all, or a list")
+
+# Sets `out` to those that PCD_ISAS stands for. The native ones are those that this CPU runs.
+function(pcd_chosen_isas out)
+  if(PCD_ISAS STREQUAL native AND NOT CMAKE_CROSSCOMPILING AND NOT isas STREQUAL baseline)
+    try_run(status is_built ${PROJECT_BINARY_DIR} ${PROJECT_SOURCE_DIR}/cpp/cmake/native_isas.cpp
+      CXX_STANDARD 17 RUN_OUTPUT_VARIABLE pattern)
+    if(is_built AND status EQUAL 0)
+      list(FILTER isas INCLUDE REGEX "^(${pattern})$")
+    endif()
+  elseif(NOT PCD_ISAS MATCHES "^(native|all)$")
+    set(isas ${PCD_ISAS})
+  endif()
+  set(${out} ${isas} PARENT_SCOPE)
+endfunction()
 
 if(MSVC)
   set(pcd_flags_v3 /arch:AVX2)

@@ -1,4 +1,5 @@
-#include <numeric>
+#include <pcd/linalg/inverse_factor.hpp>
+#include <pcd/linalg/ratio_test.hpp>
 
 #include "support.hpp"
 
@@ -29,31 +30,13 @@ TEST(factor_tracks_the_inverse_through_updates) {
   CHECK(factor.size() == 45 && factor.solve(product).head(45).isApprox(solution, 1e-12));
 }
 
-TEST(a_pass_is_within_its_stated_error) {
-  const Index n = 101;
-  const Index p = 203;
-  const MatrixXd x = (gaussian(n, p, 14).array() - 0.5).max(0);
-  const MatrixXd z = (x.rowwise() - x.colwise().mean()).colwise().normalized();
-  const auto check = [&](const pcd::detail::Matrix& matrix) {
-    pcd::detail::Context context;
-    const pcd::detail::Problem problem(matrix, response(x), {}, pcd::detail::AccessPattern::path,
-                                       context);
-    // The columns themselves are the probes that come nearest to overflow.
-    MatrixXd probes = MatrixXd::Zero(problem.design->columns()->response().size(), 20);
-    probes.topRows(n) = z.leftCols(20);
-    pcd::detail::CorrelationBounds bound_correlations(p);
-    problem.design->bound_correlations(probes, bound_correlations);
-    const MatrixXd exact = z.transpose().lazyProduct(z.leftCols(20));
-    const auto error = [&](const Eigen::ArrayXf& found, const VectorXd& wanted) {
-      return (found.head(p).cast<double>() - wanted.array()).abs().maxCoeff();
-    };
-    CHECK(bound_correlations.error < 1e-3);
-    CHECK(error(bound_correlations.high, exact.leftCols(19).rowwise().maxCoeff()) <=
-          bound_correlations.error);
-    CHECK(error(bound_correlations.low, exact.leftCols(19).rowwise().minCoeff()) <=
-          bound_correlations.error);
-    CHECK(error(bound_correlations.forecast, exact.col(19)) <= bound_correlations.error);
-  };
-  pcd::detail::with_view(x, [&](auto view) { check(pcd::detail::adapt(view)); });
-  pcd::detail::with_view(x.sparseView(), [&](auto view) { check(pcd::detail::adapt(view)); });
+TEST(the_ratio_test_stops_at_the_first_bound) {
+  pcd::detail::RatioTest test{pcd::detail::kInfinity};
+  test.add(0, 0, {0, 0});
+  test.add(1, 3, {-1, pcd::detail::kInfinity});
+  CHECK(!test.is_blocked());
+  test.add(2, 2, {-1, 8});
+  test.add(3, -4, {-2, 0});
+  test.add(4, 1, {0, 1});
+  CHECK(test.step == 0.5 && test.blocking == 3);
 }

@@ -1,5 +1,6 @@
 #include <filesystem>
 #include <fstream>
+#include <pcd/parallel/context.hpp>
 
 #include "support.hpp"
 

@@ -94,7 +94,7 @@ def screen(has_int8: bool, add_up: Callable[..., Totals], chunk: Chunk, *argumen
 
 def sum_columns(chunk: Chunk, rows: Floats, with_products: bool, threads: int) -> Totals:
     """`rows` has each row's weight and target. The number is the size of the chunk."""
-    sums = _build.extension.sum_block(for_core(chunk), rows, with_products, threads)
+    sums = _build.extension.sum_chunk(for_core(chunk), rows, with_products, threads)
     return [sums], size_of(chunk)
 
 
@@ -120,7 +120,7 @@ def expand_loss(
     is_whole = len(columns) == chunk.shape[1]
     working = chunk if is_whole else take_columns(chunk, columns)
     predictor = offset + level + predict(working, coef, centre)
-    loss, rows = _build.extension.expand_block(family, labels, share, y, predictor)
+    loss, rows = _build.extension.expand_chunk(family, labels, share, y, predictor)
     sums = [] if is_whole else sum_columns(chunk, rows, False, threads)[0]
     if len(columns):
         sums += sum_columns(working, rows, True, threads)[0]
@@ -132,7 +132,7 @@ def merge(first: Totals, second: Totals) -> Totals:
 
 
 def multiply(chunk: Chunk, column_table: Floats, probes: Floats, threads: int) -> Floats:
-    return _build.extension.multiply_block(for_core(chunk), column_table, probes, threads)
+    return _build.extension.multiply_chunk(for_core(chunk), column_table, probes, threads)
 
 
 def rank(products: Floats, column_table: Floats, strengths: Floats) -> tuple[Floats, Floats]:

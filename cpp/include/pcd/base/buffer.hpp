@@ -23,7 +23,7 @@ class Buffer {
   explicit Buffer(Index size) {
     constexpr std::size_t kHugePage = std::size_t{1} << 21;
     const std::size_t bytes = static_cast<std::size_t>(size) * sizeof(T);
-    const std::size_t alignment = bytes >= kHugePage ? kHugePage : 64;
+    const std::size_t alignment = bytes >= kHugePage ? kHugePage : kLine * sizeof(double);
     std::size_t room = bytes + alignment;
     storage_.reset(new std::byte[room]);
     void* start = storage_.get();

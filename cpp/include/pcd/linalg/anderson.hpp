@@ -1,15 +1,10 @@
 // Anderson extrapolation (Bertrand and Massias, 2021).
 #pragma once
 
+#include "pcd/base/tuning.hpp"
 #include "pcd/base/types.hpp"
 
 namespace pcd::detail {
-
-inline constexpr Index kSweepsPerCycle = 8;  // between extrapolations
-
-// Full coordinate steps overshoot where columns are correlated. Steps shortened by this factor
-// took a quarter fewer sweeps on text.
-inline constexpr double kDampedCurvature = 1.3;
 
 using CycleProducts = Eigen::Matrix<double, kSweepsPerCycle, kSweepsPerCycle, Eigen::RowMajor>;
 using CycleFactors = Eigen::Matrix<double, kSweepsPerCycle, 1>;
@@ -18,7 +13,7 @@ using CycleFactors = Eigen::Matrix<double, kSweepsPerCycle, 1>;
 // under which the changes most nearly cancel. The same blend of the iterates is the last one plus
 // the changes times the factors that are returned.
 inline CycleFactors anderson_factors(CycleProducts products) {
-  products.diagonal() *= 1 + 1e-10;  // positive definite, so elimination needs no pivoting
+  products.diagonal() *= 1 + kAndersonRidge;  // positive definite, so elimination needs no pivoting
   CycleFactors weights = CycleFactors::Ones();
   for (Index a = 0; a < kSweepsPerCycle; ++a) {
     for (Index b = 0; b < kSweepsPerCycle; ++b) {

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <cstring>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/linalg/simd.hpp"
 
 namespace pcd::detail::fixed_point {
@@ -19,7 +20,7 @@ inline constexpr double kUnit = 32000;
 // 0.4, and beyond it the bound says nothing.
 inline double error_bound(Index size) {
   const double moved = std::sqrt(real(size)) / (2 * kUnit);
-  return moved < 0.4 ? moved * (2 + moved) : kInfinity;
+  return moved < kMostFixedPointShift ? moved * (2 + moved) : kInfinity;
 }
 
 // The low 16 bits of round(value). Adding 1.5 * 2^52 leaves the integer at the foot of the

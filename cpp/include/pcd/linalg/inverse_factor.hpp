@@ -8,6 +8,8 @@
 #include <vector>
 
 #include "pcd/base/buffer.hpp"
+#include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/linalg/kernels.hpp"
 #include "pcd/parallel/context.hpp"
 
@@ -98,9 +100,6 @@ class InverseFactor {
   }
 
  private:
-  // A pivot's rounding error is some multiple of epsilon times its direction's squared length.
-  static constexpr double kSmallestPivot = 1e-11;
-
   using SquaredNorms = std::array<double, kMostVectors>;
 
   struct Operands {
@@ -112,22 +111,21 @@ class InverseFactor {
 
   // out += T'T in and energies += |T in|^2, over the rows from `first` on.
   void apply(Operands vectors, Index first, SquaredNorms& squared_norms) const {
-    constexpr Index kParts = 4;
     const double area = (square(real(size_)) - square(real(first))) / 2;
-    if (area < 1e5) return apply_rows(vectors, first, size_, squared_norms.data());
+    if (area < kLeastFactorToShare) return apply_rows(vectors, first, size_, squared_norms.data());
 
     const auto cut = [&](Index part) {  // into parts of equal area
-      const double row = std::sqrt(square(real(first)) + 2 * area * real(part) / kParts);
+      const double row = std::sqrt(square(real(first)) + 2 * area * real(part) / kFactorParts);
       return part == 0 ? first : (std::min)(size_, padded(static_cast<Index>(row) + 1));
     };
-    std::array<MatrixXd, kParts> sums;
-    std::array<SquaredNorms, kParts> parts{};
-    context_.parallel_for(kParts, area * real(vectors.count), [&](Index part) {
+    std::array<MatrixXd, kFactorParts> sums;
+    std::array<SquaredNorms, kFactorParts> parts{};
+    context_.parallel_for(kFactorParts, area * real(vectors.count), [&](Index part) {
       sums[part].setZero(vectors.stride, vectors.count);
       apply_rows({vectors.in, sums[part].data(), vectors.stride, vectors.count}, cut(part),
                  cut(part + 1), parts[part].data());
     });
-    for (Index part = 0; part < kParts; ++part) {
+    for (Index part = 0; part < kFactorParts; ++part) {
       Eigen::Map<MatrixXd>(vectors.out, vectors.stride, vectors.count) += sums[part];
       for (Index j = 0; j < vectors.count; ++j) squared_norms[j] += parts[part][j];
     }

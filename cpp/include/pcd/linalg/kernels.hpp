@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 
+#include "pcd/base/tuning.hpp"
 #include "pcd/linalg/simd.hpp"
 
 namespace pcd::detail {
@@ -66,7 +67,7 @@ void add_product_tile(const std::array<const double*, 4>& a, const double* const
 inline void add_products(Scattered a, Scattered b, Index size, double* out, Index stride) {
   constexpr int kRight = simd::kRegisters == 32 ? 6 : 3;
   // With many b, four pieces of a stay in the first-level cache while the b go by.
-  const Index piece = b.count > kRight ? 512 : 4096;
+  const Index piece = b.count > kRight ? kShortPiece : kLongPiece;
   for (Index begin = 0; begin < size; begin += piece) {
     const Index end = (std::min)(begin + piece, size);
     for (Index i = 0; i < a.count; i += 4) {

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/loss/risk_sets.hpp"
 
 namespace pcd::detail {
@@ -82,7 +83,7 @@ class Cox final : public Loss {
     const double size = 1 + totals.abs().maxCoeff() * std::sqrt(real(n));
     for (Index k = 1; k <= n; ++k) {
       const bool ends_stratum = k == n || sets_.starts[k] == 0;
-      if (ends_stratum && !(std::abs(totals[k]) <= 64 * kEpsilon * size)) return kInfinity;
+      if (ends_stratum && !(std::abs(totals[k]) <= kRunningSumRounding * size)) return kInfinity;
     }
     const Array inverse = 1 / sums_.tail(n);
     const Array here = share_ * risk_ * inverse;
@@ -155,12 +156,12 @@ class Cox final : public Loss {
     double top = exponent_.maxCoeff();
     shift_.setConstant(sets_.size(), top);
     carry_ = sets_.starts;
-    if (top - exponent_.minCoeff() < 200) return;
+    if (top - exponent_.minCoeff() < kWidestCommonShift) return;
     for (const auto& [begin, first, end] : sets_.groups) {
       const double earlier = sets_.starts[begin] > 0 ? top : -kInfinity;
       top = (std::max)(earlier, exponent_.segment(begin, end - begin).maxCoeff());
       shift_.segment(begin, end - begin) = top;
-      carry_[begin] = earlier - top > -300 ? std::exp(earlier - top) : 1e-131 * sets_.starts[begin];
+      carry_[begin] = sets_.starts[begin] * std::exp((std::max)(earlier - top, kLeastExponent));
     }
   }
 

@@ -4,13 +4,13 @@
 #include <algorithm>
 #include <set>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/loss/family.hpp"
 
 namespace pcd::detail {
 
 // The distinct values of y among the rows of positive weight, ascending.
 inline Vector find_labels(const Observations& data) {
-  constexpr Index kMostClasses = 1000;
   std::set<double> found;
   for (Index i = 0; i < data.y.rows(); ++i) {
     if (data.weights[i] > 0) found.insert(data.y(i));

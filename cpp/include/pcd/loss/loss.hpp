@@ -6,6 +6,8 @@
 #include <functional>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/loss/family.hpp"
 
 namespace pcd::detail {
@@ -40,7 +42,8 @@ class Loss {
   Vector labels;        // of a classifier, ascending
 
   // As of the last predictor, and per unit of each row's share: minus the gradient, and the Hessian
-  // but for any coupling. With several classes, a row's Hessian is diag(weight) - weight weight'.
+  // but for any coupling. With several classes, a row's Hessian is diag(curvature) less its outer
+  // product.
   MatrixXd residual;
   MatrixXd curvature;
 
@@ -65,12 +68,12 @@ class Loss {
   // keeps strictly to one. It is empty for a loss that always has a minimiser.
   virtual std::vector<Ordering> recession_cone() const { return {}; }
 
-  // About the size of a residual or a weight, which sets that of their rounding errors.
+  // About the size of a residual or a curvature, which sets that of their rounding errors.
   virtual double unit() const { return 1; }
 
-  // Under separation a row's weight vanishes, and a Newton step would be a gradient's rounding
+  // Under separation a row's curvature vanishes, and a Newton step would be a gradient's rounding
   // error divided by it. Raised to this, it lets no step be long once the residual is as small.
-  double least_curvature() const { return 4 * kEpsilon * unit(); }
+  double least_curvature() const { return kLeastCurvature * unit(); }
 
   // The size of the terms that cancel in value().
   virtual double magnitude() const { return 1; }
@@ -87,24 +90,24 @@ class Loss {
   // Stops short of the subnormal numbers, which are slow, and far below any rounding error.
   // `range` is that of the predictor, if the exponents are only a part of each probability.
   void exponentiate(Eigen::Ref<Array> exponents, double range = 0) {
-    constexpr double kLeast = -300;
-    underflow_ = (std::max)({0.0, kLeast - exponents.minCoeff(), range > -kLeast ? range : 0});
-    exponents = (exponents.max)(kLeast).exp();
+    underflow_ = (std::max)(
+        {0.0, kLeastExponent - exponents.minCoeff(), range > -kLeastExponent ? range : 0});
+    exponents = (exponents.max)(kLeastExponent).exp();
   }
 
   // Bounds the weighted sum of m log(m / mean) - m + mean, for m = mean + change. A negative m
   // makes it infinite, unless that is a rounding error in numbers of the given size.
   double divergence(const Array& change, const Eigen::Ref<const Array>& mean, const Vector& weights,
                     double size) const {
-    const Array ratio = change / (mean.max)(1e-300);
+    const Array ratio = change / (mean.max)(kTiny);
     // For u >= -1, (1 + u) log(1 + u) - u <= u^2 (1 + max(0, -u)) / 2.
     Array terms = change * ratio * (1 - (ratio.min)(0.0)) / 2;
     for (Index i = 0; i < ratio.size(); ++i) {
-      if (ratio[i] >= -1 && ratio[i] <= 4) continue;
+      if (ratio[i] >= -1 && ratio[i] <= kWidestQuadraticBound) continue;
       const double m = mean[i] + change[i];
-      if (weights[i] > 0 && !(m >= -16 * kEpsilon * size)) return kInfinity;
+      if (weights[i] > 0 && !(m >= -kSumRounding * size)) return kInfinity;
       const bool has_risen = weights[i] > 0 && m > 0 && ratio[i] > 0;
-      terms[i] = has_risen ? m * ((std::min)(std::log(ratio[i] + 1), 1e3) + underflow_) : 0;
+      terms[i] = has_risen ? m * ((std::min)(std::log(ratio[i] + 1), kLargestLog) + underflow_) : 0;
       if (weights[i] > 0 && ratio[i] < 0) terms[i] = std::abs(mean[i]);
     }
     return weights.dot(terms.matrix());

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "pcd/base/errors.hpp"
+#include "pcd/base/tolerances.hpp"
 #include "pcd/loss/loss.hpp"
 
 namespace pcd::detail {
@@ -22,15 +23,15 @@ class Poisson final : public Loss {
   explicit Poisson(const Observations& data)
       : Loss(data.weights),
         y_(data.y.col(0)),
-        log_y_((y_.max)(1e-300).log()),
+        log_y_((y_.max)(kTiny).log()),
         mean_y_(share.dot(y_.matrix())) {
     for (Index i = 0; i < y_.size(); ++i) {
       require(y_[i] >= 0, "y must be >= 0 for family=\"poisson\", but is negative, ", y_[i],
               ", at row ", i);
     }
-    require(y_.maxCoeff() < 1e100, "y has counts whose squares could overflow; rescale it");
-    require(mean_y_ == 0 || mean_y_ > 1e-100, "y has counts so small that they could underflow; ",
-            "rescale it");
+    require(y_.maxCoeff() < kLargestLoss, "y has counts whose squares could overflow; rescale it");
+    require(mean_y_ == 0 || mean_y_ > 1 / kLargestLoss,
+            "y has counts so small that they could underflow; ", "rescale it");
   }
 
   void expand(const MatrixXd& predictor) override {
@@ -76,8 +77,6 @@ class Poisson final : public Loss {
   double magnitude() const override { return (share.array() * y_ * (1 + log_y_.abs())).sum(); }
 
  private:
-  static constexpr double kLargestPredictor = 700;  // exp overflows soon after
-
   Array y_;
   Array log_y_;
   double mean_y_;

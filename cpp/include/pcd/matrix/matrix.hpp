@@ -11,6 +11,7 @@
 #include <memory>
 #include <optional>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/matrix/rows.hpp"
 #include "pcd/parallel/context.hpp"
 
@@ -31,9 +32,6 @@ struct ColumnStats {
   double variance = 0;
   double norm = 0;         // 0 for a column that can explain nothing; NaN or infinite if invalid
   double correlation = 0;  // z . response
-
-  // Below this, squares lose digits to underflow.
-  static constexpr double kSmallestSquare = 1e-290;
 
   ColumnStats() = default;
 
@@ -103,20 +101,11 @@ class Columns {
     return total;
   }
 
-  // Other families put the same columns under another inner product, in which their squared norm,
-  // or a bound on it, is no longer 1. The plain columns are those without it.
-  bool is_curved() const { return is_curved_; }
-  double curvature(Index slot) const { return is_curved_ ? measure(slot) : 1; }
-  virtual const Columns& plain() const { return *this; }
-  virtual Index class_of(Index /*slot*/) const { return 0; }
+  // The squared norm of a column, or a bound on it. Only another inner product makes it differ.
+  virtual double curvature(Index /*slot*/) const { return 1; }
 
-  // Slots of the same kin are siblings: one feature in different classes, with a cheap product.
-  static constexpr Index kNoKin = -1;
-  virtual Index kin(Index /*slot*/) const { return kNoKin; }
-  virtual double sibling_product(Index /*a*/, Index /*b*/) const { return 0; }
-
-  // For sparse storage only.
-  virtual bool is_sparse() const { return false; }
+  // Whether dot and add cost only a column's nonzeros, which `entries` then lists.
+  virtual bool has_cheap_updates() const { return false; }
   virtual SparseEntries entries(Index /*slot*/) const { return {}; }
 
   // Rewrites a state in the form that rounds least.
@@ -124,11 +113,6 @@ class Columns {
 
   // Announces the slots in use, in the order in which they will mostly be read. Others may be lost.
   virtual void arrange(const Indices& /*slots*/) {}
-
- protected:
-  virtual double measure(Index /*slot*/) const { return 1; }
-
-  bool is_curved_ = false;
 };
 
 // What one pass over X learns of each column's products with some vectors of norm at most 1.
@@ -171,8 +155,6 @@ class DenseSource;
 
 class Matrix {
  public:
-  static constexpr Index kLargestSide = 2'000'000'000;  // sparse rows and slots are 32-bit
-
   Matrix(Index n_rows, Index n_columns) : rows(n_rows), cols(n_columns) {
     require(rows > 0 && cols > 0, "X needs at least one row and one column, but has shape (", rows,
             ", ", cols, ")");

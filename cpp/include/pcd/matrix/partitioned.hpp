@@ -8,6 +8,8 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/matrix/chunked/matrix.hpp"
 #include "pcd/matrix/dense/design.hpp"
 #include "pcd/matrix/linear_model.hpp"
@@ -45,12 +47,11 @@ class SummedDesign final : public Design {
 
 class PartitionedMatrix final : public Matrix {
  public:
-  // The sums should take no more memory than X as doubles, or than 256 MiB. And each union adds
-  // up all of its parts, which outweighs the pass that it saves if they are many.
   static bool pays(const Matrix& x, Index n_parts) {
     if (x.chunked() != nullptr) return x.chunked()->has_room_for_parts(n_parts);
-    const double room = (std::max)(0x1p25, real(x.rows) * real(x.cols));
-    return x.dense() != nullptr && x.rows >= x.cols && x.cols <= 4096 && n_parts <= 64 &&
+    const double room = (std::max)(kLeastPartitionEntries, real(x.rows) * real(x.cols));
+    return x.dense() != nullptr && x.rows >= x.cols &&
+           real(x.cols) <= Tuning().gram_columns_for_path && n_parts <= kMostParts &&
            real(n_parts * x.cols * x.cols) <= room;
   }
 
@@ -137,14 +138,14 @@ class PartitionedMatrix final : public Matrix {
         later[j] = b;
       }
       errors[m] = squares + 2 * cross + level * (2 * mean + level);
-      if (!(errors[m] >= 1e-5 * squares)) return std::nullopt;
+      if (!(errors[m] >= kLeastSurvivingShare * squares)) return std::nullopt;
     }
     return errors;
   }
 
  private:
-  // A part's count of rows in a round varies about this, and should seldom pass GramSums::kHeight.
-  static constexpr Index kHeight = GramSums::kHeight - 4 * kLine;
+  // A part's count of rows in a round varies about this, and should seldom pass kGramTileRows.
+  static constexpr Index kHeight = kGramTileRows - kPartSlack;
 
   // Each has shifts of its own. So a column that is constant on some parts sums to exactly zero
   // over them, and an outlier costs no digits to a union that leaves it out.
@@ -206,7 +207,7 @@ class PartitionedMatrix final : public Matrix {
         x_.dense()->read(tile, no_shift.data(), no_weight.data(),
                          tiles.data() + lane * height_ * width);
       });
-      context.parallel_for(lanes, entries * (1 + real(width) / 16),
+      context.parallel_for(lanes, entries * (1 + real(width) / kBlockedSpeedup),
                            [&](Index part) { deal(tiles.data(), top, parts_[part], context); });
     }
   }
@@ -216,13 +217,13 @@ class PartitionedMatrix final : public Matrix {
     using Line = Eigen::Array<double, kLine, 1>;
     const Index width = padded(cols);
     const Index source_size = tile_at(0, top).panel_size();
-    const Buffer<double> panels(GramSums::kHeight * width);
+    const Buffer<double> panels(kGramTileRows * width);
     for (std::vector<const double*> lines;; part.summed += length(lines)) {
       lines.clear();
       for (Index i = part.summed; i < length(part.members); ++i) {
         const Index lane = part.members[i] / span_;
         const Index place = part.members[i] % span_ - top;
-        if (place >= height_ || length(lines) == GramSums::kHeight) break;
+        if (place >= height_ || length(lines) == kGramTileRows) break;
         lines.push_back(tiles + lane * height_ * width + place * kLine);
       }
       if (lines.empty()) return;

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "pcd/base/buffer.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/linalg/kernels.hpp"
 #include "pcd/matrix/chunked/matrix.hpp"
 #include "pcd/matrix/dense/panels.hpp"
@@ -151,7 +152,7 @@ class Predictor {
         extents[m / kGroup] = (std::max)(extents[m / kGroup], padded(slot + 1));
       }
     }
-    const double work = real(length(rows_)) * real(width) * (2 + real(count) / 16);
+    const double work = real(length(rows_)) * real(width) * (2 + real(count) / kBlockedSpeedup);
     context_.parallel_for(ceil_div(length(rows_), kBand), work, [&](Index task) {
       const Index first = task * kBand;
       const Index height = (std::min)(kBand, length(rows_) - first);
@@ -174,7 +175,7 @@ class Predictor {
   std::array<const double*, kBand> read_band(Index first, Index height, double* out) const {
     const DenseSource& source = *x_.dense();
     const Index used = slots_.size();
-    Vector whole(4 * used > x_.cols ? x_.cols : 0);
+    Vector whole(kGatherCost * real(used) > real(x_.cols) ? x_.cols : 0);
     std::array<const double*, kBand> starts{};
     for (Index i = 0; i < height; ++i, out += padded(used)) {
       const Index row = rows_[first + i];

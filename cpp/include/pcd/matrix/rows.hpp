@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pcd/base/errors.hpp"
+#include "pcd/base/tolerances.hpp"
 
 namespace pcd::detail {
 
@@ -36,8 +37,9 @@ inline Rows weigh_rows(const Quadratic& loss, bool centred) {
   rows.centre = shift + offset;
   rows.overlap = rows.root.dot(rows.response);
   const double size = rows.response.cwiseAbs().maxCoeff();
-  require(rows.response.squaredNorm() < 1e300, "y has values whose squares overflow; rescale it");
-  require(size == 0 || size > 1e-130, "y has values whose squares underflow; rescale it");
+  require(rows.response.squaredNorm() < kHuge, "y has values whose squares overflow; rescale it");
+  require(size == 0 || size > kSmallestResponse,
+          "y has values whose squares underflow; rescale it");
   return rows;
 }
 

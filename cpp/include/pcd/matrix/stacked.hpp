@@ -27,16 +27,14 @@ class StackedColumns final : public Columns {
     Indices features(columns.size());
     for (Index i = 0; i < length(slots); ++i) {
       if (slots[i] >= length(class_of_)) class_of_.resize(slots[i] + 1);
-      feature_of_.resize(class_of_.size());
+
       class_of_[slots[i]] = columns[i] / p_;
-      feature_of_[slots[i]] = features[i] = columns[i] % p_;
+      features[i] = columns[i] % p_;
     }
     single_->load(slots, features);
   }
 
   const Vector& response() const override { return response_; }
-  Index class_of(Index slot) const override { return class_of_[slot]; }
-  Index kin(Index slot) const override { return feature_of_[slot]; }
 
   double dot(Index slot, const Vector& state) const override {
     return single_->dot(slot, part(state, class_of_[slot]));
@@ -84,7 +82,7 @@ class StackedColumns final : public Columns {
   }
 
   double cost(Index slot) const override { return single_->cost(slot); }
-  bool is_sparse() const override { return single_->is_sparse(); }
+  bool has_cheap_updates() const override { return single_->has_cheap_updates(); }
   SparseEntries entries(Index slot) const override { return single_->entries(slot); }
   void arrange(const Indices& slots) override { single_->arrange(slots); }
 
@@ -111,7 +109,6 @@ class StackedColumns final : public Columns {
   Index size_;  // of one class's state
   Vector response_;
   Indices class_of_;
-  Indices feature_of_;
 };
 
 class StackedDesign final : public Design {

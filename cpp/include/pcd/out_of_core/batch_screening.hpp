@@ -6,6 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/matrix/chunked/design.hpp"
 #include "pcd/out_of_core/strong_set.hpp"
 #include "pcd/penalty/entry_lambda.hpp"
@@ -23,7 +25,7 @@ class BatchScreening final : public Solver {
         column_table_(MatrixXd::Zero(x.cols, Index{kColumnFields})),
         priority_(Vector::Zero(x.cols)) {
     const Penalties& penalties = problem.penalties;
-    const double noise = 16 * kEpsilon * problem.rows.response.norm();
+    const double noise = kSumRounding * problem.rows.response.norm();
     for (Index j = 0; j < x.cols; ++j) {
       const ColumnStats& column = penalties.stats[j];
       column_table_(j, kCentre) = column.centre();
@@ -44,15 +46,14 @@ class BatchScreening final : public Solver {
     if (unpenalized_.empty() || candidates_.empty()) return priority_.maxCoeff();
     std::vector<Solution> null;
     StrongSet(problem_, x_, unpenalized_, context_)
-        .solve({}, {0}, problem_.penalties.size(), {1, 1e-14, 1000}, context_,
+        .solve({}, {0}, problem_.penalties.size(), {1, kFinestTol, kMostAuxiliaryRounds}, context_,
                [&](const Solution& solution) {
                  null.push_back(solution);
                  return false;
                });
-    column_table_.col(kNoise) *=
-        32;  // data that is dependent but for its own rounding leaves this much
-    const double entry_lambda = check(null, Vector::Constant(1, priority_.maxCoeff() + 1e-300))[0];
-    column_table_.col(kNoise) /= 32;
+    column_table_.col(kNoise) *= kDependentNoise;
+    const double entry_lambda = check(null, Vector::Constant(1, priority_.maxCoeff() + kTiny))[0];
+    column_table_.col(kNoise) /= kDependentNoise;
     return entry_lambda;
   }
 
@@ -81,7 +82,7 @@ class BatchScreening final : public Solver {
   }
 
  private:
-  // The unpenalised and those in use, and then the most urgent.
+  // The unpenalised and those in use, and then the others by priority.
   Indices choose_features(const std::vector<Solution>& rejected, Index failure) {
     const auto keep = [&](const Coefficients& coefficients) {
       for (const Index j : coefficients.columns) priority_[j % x_.cols] = kInfinity;
@@ -119,11 +120,12 @@ class BatchScreening final : public Solver {
     const Index most = std::max<Index>(1, x_.room_for_probes() / problem_.classes());
     // Once a good share of the strong set is in use, columns from outside it are sure to be wanted.
     if (!is_complete(features)) {
-      most_nonzero = (std::min)(most_nonzero, length(features) * problem_.classes() / 3);
+      most_nonzero =
+          (std::min)(most_nonzero, length(features) * problem_.classes() / kStrongSetSlack);
     }
     // A path may end here, and the solutions beyond are the slowest.
     const auto is_saturated = [&](const Solution& solution) {
-      return problem_.scaled_loss && solution.certificate.loss < 1e-3 * problem_.null_loss();
+      return problem_.is_saturated(solution);
     };
     std::vector<Solution> batch;
     StrongSet(problem_, x_, features, context_)

@@ -3,9 +3,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
+#include "pcd/base/tolerances.hpp"
+#include "pcd/linalg/inverse_factor.hpp"
 #include "pcd/out_of_core/expansion_point.hpp"
+#include "pcd/solver/duality_gap.hpp"
 
 namespace pcd::detail {
 
@@ -33,9 +35,6 @@ class DualPoint {
   Certificate estimate() const { return measure(GapKind::estimate); }
 
  private:
-  // Columns that are dependent but for their own rounding leave this many times a correlation's.
-  static constexpr double kDependentNoise = 32;
-
   // The places in the working set of the unpenalised columns that no bound holds back, less those
   // that depend on others, and the factor of their Hessian.
   Indices factor_unpenalized(InverseFactor& factor) const {
@@ -88,55 +87,26 @@ class DualPoint {
     }
   }
 
-  // The least and the greatest that it may be. One within rounding of optimal counts as optimal.
-  std::pair<double, double> correlation_range(Index j, const Penalty& penalty) const {
-    const double noise =
-        expansion_.noise() * (expansion_.is_free(j, lambda_) ? kDependentNoise : 1);
-    const auto rounded = [&](double correlation) {
-      const double optimal = penalty.subgradients(expansion_.point.coef[j]).clamp(correlation);
-      return std::abs(correlation - optimal) <= noise ? optimal : correlation;
-    };
-    return {rounded(correlation_[j] - error_[j]), rounded(correlation_[j] + error_[j])};
-  }
-
-  // The two scales are those of certify(pool).
   Certificate measure(GapKind kind) const {
-    Indices counted;
-    double finite = 1;
-    double tighter = 1;
-    for (const Index j : expansion_.usable) {
-      if (kind == GapKind::estimate && expansion_.is_free(j, lambda_)) continue;
-      counted.push_back(j);
-      const Penalty penalty = expansion_.penalty(j, lambda_);
-      const auto [low, high] = correlation_range(j, penalty);
-      for (const double g : {low, high}) {
-        const double s = penalty.inward_scale(expansion_.point.coef[j], g);
-        tighter = (std::min)(tighter, s);
-        if (std::isinf(penalty.minimizer(g, 0))) finite = (std::min)(finite, s);
-      }
-    }
-    const Certificate first = measure(kind, counted, finite);
-    const Certificate second = measure(kind, counted, tighter);
-    return second.excess < first.excess ? second : first;
-  }
-
-  Certificate measure(GapKind kind, const Indices& counted, double s) const {
-    Certificate result;
+    Certificate result = Certificate::trivial(expansion_.at.loss, expansion_.objective(lambda_),
+                                              expansion_.problem.null_loss());
     result.kind = kind;
-    result.loss = expansion_.at.loss;
-    result.objective = expansion_.objective(lambda_);
-    result.floor = 1e-6 * expansion_.problem.null_loss();
-    double excess =
-        (std::min)(quadratic_form_ + square(1 - s) * (expansion_.pearson() - quadratic_form_),
-                   s * quadratic_form_ + (1 - s) * result.loss);
-    if (kind == GapKind::bound && !(max_change_ <= 1)) excess = kInfinity;
-    for (const Index j : counted) {
-      const Penalty penalty = expansion_.penalty(j, lambda_);
-      const double coef = expansion_.point.coef[j];
-      const auto [low, high] = correlation_range(j, penalty);
-      excess += (std::max)(penalty.fenchel_gap(coef, s * low), penalty.fenchel_gap(coef, s * high));
-    }
-    result.excess = excess < result.objective ? (std::max)(excess, 0.0) : result.objective;
+    if (kind == GapKind::bound && !(max_change_ <= 1)) return result;
+    const auto for_each = [&](const auto& visit) {
+      for (const Index j : expansion_.usable) {
+        const bool is_free = expansion_.is_free(j, lambda_);
+        if (kind == GapKind::estimate && is_free) continue;
+        const Penalty penalty = expansion_.penalty(j, lambda_);
+        const double coef = expansion_.point.coef[j];
+        const double noise = expansion_.noise() * (is_free ? kDependentNoise : 1);
+        visit(penalty, coef, penalty.snap(coef, correlation_[j] - error_[j], noise),
+              penalty.snap(coef, correlation_[j] + error_[j], noise));
+      }
+    };
+    bound_excess(result, for_each, [&](double s) {
+      return (std::min)(quadratic_form_ + square(1 - s) * (expansion_.pearson() - quadratic_form_),
+                        s * quadratic_form_ + (1 - s) * result.loss);
+    });
     return result;
   }
 

@@ -1,4 +1,4 @@
-// A binomial or Poisson model, and what one pass tells of it: the loss, the correlation of every
+// A model, and what one pass tells of it: the loss, the correlation of every
 // column, and the Hessian of a working set.
 #pragma once
 
@@ -6,6 +6,8 @@
 #include <cmath>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/problem/problem.hpp"
 
 namespace pcd::detail {
@@ -38,7 +40,7 @@ class ExpansionPoint {
   Point point;
   Expansion at;        // the loss is infinite if the point is out of range
   Indices working;     // the columns whose Hessian is known
-  Vector correlation;  // minus that of the loss
+  Vector correlation;  // of each column with the residual
 
   Point null_point() const {
     const ScaledLoss& scaled_loss = *problem.scaled_loss;
@@ -46,7 +48,7 @@ class ExpansionPoint {
             scaled_loss.means(scaled_loss.null_eta(scaled_loss.rows()))[0]};
   }
 
-  double noise() const { return 16 * kEpsilon * problem.rows.response.norm(); }
+  double noise() const { return kSumRounding * problem.rows.response.norm(); }
 
   Penalty penalty(Index j, double lambda) const {
     return problem.penalties[j].times(Lambda::of(lambda, l1_ratio_));
@@ -67,7 +69,8 @@ class ExpansionPoint {
     point = to;
     working.clear();
     for (const Index j : usable) {
-      const bool is_near = std::abs(correlation[j]) >= 0.8 * penalty(j, ahead).l1;
+      const bool is_near =
+          std::abs(correlation[j]) >= kNearThreshold * penalty(j, ahead).threshold();
       if (point.coef[j] != 0 || is_near) working.push_back(j);
     }
     const Index k = length(working);

@@ -1,10 +1,13 @@
-// Binomial and Poisson paths on more rows than memory holds, at one pass for each Newton step.
+// Paths of a family with a diagonal Hessian on more rows than memory holds, at one pass for each
+// Newton step.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/out_of_core/dual_point.hpp"
 #include "pcd/out_of_core/newton_step.hpp"
 
@@ -27,13 +30,14 @@ class NewtonPasses final : public Solver {
     expansion_.usable.erase(
         std::remove_if(expansion_.usable.begin(), expansion_.usable.end(), is_penalized),
         expansion_.usable.end());
-    // An error in the correlations is the square root of one in the objective.
-    if (!expansion_.usable.empty() && scaled_loss_.null_loss() > 0) descend(0, 0, 1e-20, 100);
+
+    if (!expansion_.usable.empty() && scaled_loss_.null_loss() > 0)
+      descend(0, 0, kUnpenalizedTol, kMostUnpenalizedPasses);
     expansion_.usable = all;
     double largest = 0;
     for (const Index j : expansion_.usable) {
       const double g = expansion_.correlation[j];
-      if (std::abs(g) <= 32 * expansion_.noise()) continue;
+      if (std::abs(g) <= kDependentNoise * expansion_.noise()) continue;
       largest = (std::max)(largest, EntryLambda::of(penalties, j).at(g));
     }
     return largest;
@@ -57,8 +61,6 @@ class NewtonPasses final : public Solver {
   }
 
  private:
-  static constexpr double kLeadingStride = 0.03;  // of the longest: those columns are named
-
   // The working set is chosen for `ahead`, so that the last pass here gives the first step there.
   Solution descend(double lambda, double ahead, double tol, Index max_steps) {
     if (scaled_loss_.null_loss() == 0) return solution_at(lambda, {}, 0, true);
@@ -66,14 +68,15 @@ class NewtonPasses final : public Solver {
       move_to(expansion_.point, ahead);
       // A start that is worse than no features at all is no place to start from.
       if (!(expansion_.objective(lambda) <=
-            scaled_loss_.null_loss() * (1 + 1e-12) + scaled_loss_.rounding())) {
+            scaled_loss_.null_loss() * (1 + kLossRounding) + scaled_loss_.rounding())) {
         move_to(expansion_.null_point(), ahead);
       }
     }
     const bool has_free = std::any_of(expansion_.usable.begin(), expansion_.usable.end(),
                                       [&](Index j) { return expansion_.is_free(j, lambda); });
-    const SolverOptions inner{solver_options_.l1_ratio, std::clamp(1e-3 * tol, 1e-13, 1e-9), 1000,
-                              false};
+    SolverOptions inner{solver_options_.l1_ratio,
+                        std::clamp(kStepAccuracy * tol, kFinestStepTol, kLoosestStepTol),
+                        kMostAuxiliaryRounds, false};
     Index idle = 0;     // steps in a row that did no good
     Index endless = 0;  // and that gained nothing, yet were no shorter than the one before
     double least_excess = kInfinity;
@@ -90,12 +93,14 @@ class NewtonPasses final : public Solver {
         const Vector strides = free_strides(step.end, lambda);
         const double stride = strides.maxCoeff();
         is_settled = stride <= settled_stride() || !separating_.empty();
-        const bool is_flat = step.gain <= 1e-6 * bound.scale();
-        endless = !is_settled && is_flat && stride > 0.7 * last_stride ? endless + 1 : 0;
-        for (Index j = 0; endless == 3 && j < strides.size(); ++j) {
+        const bool is_flat = step.gain <= kFlatPassGain * bound.scale();
+        endless =
+            !is_settled && is_flat && stride > kEndlessStrideRate * last_stride ? endless + 1 : 0;
+        for (Index j = 0; endless == kPatientPasses && j < strides.size(); ++j) {
           if (strides[j] >= kLeadingStride * stride) separating_.push_back(j);
         }
         last_stride = stride;
+        if (is_settled && separating_.empty()) separating_ = flat_columns(lambda);
         if (bound.gap() > tol) {
           // What Newton's method expects to gain stands in for those columns' gap.
           best = dual.estimate();
@@ -103,25 +108,25 @@ class NewtonPasses final : public Solver {
         }
       }
       const bool converged = best.gap() <= tol;
-      const bool may_estimate = !separating_.empty() || idle == 3;
+      const bool may_estimate = !separating_.empty() || idle == kPatientPasses;
       if (converged && is_settled && (best.kind == GapKind::bound || may_estimate)) {
         return solution_at(lambda, best, steps, true);
       }
-      if (steps >= max_steps || idle == 3)
+      if (steps >= max_steps || idle == kPatientPasses)
         return solution_at(lambda, bound, steps, bound.gap() <= tol);
       search_line(step.end, lambda, ahead);
       const bool has_fallen = expansion_.objective(lambda) < bound.objective - rounding();
       idle = has_fallen || best.excess < least_excess / 2 ? 0 : idle + 1;
       least_excess = (std::min)(least_excess, best.excess);
+      // With a badly fitted row, the true gap is about the root of the model's.
+      if (idle > 0) inner.tol = (std::min)(inner.tol, square(tol));
     }
   }
 
-  double rounding() const { return 16 * kEpsilon * expansion_.at.loss + scaled_loss_.rounding(); }
+  double rounding() const { return kSumRounding * expansion_.at.loss + scaled_loss_.rounding(); }
 
-  // Under separation a step moves some row's predictor by about 1. A hundredth of that is settled.
   double settled_stride() const {
-    constexpr double kLeast = 1e-5;  // what is left of a step when its model is solved
-    return (std::max)(kLeast, 0.01 / scaled_loss_.inverse_root().maxCoeff());
+    return (std::max)(kLeastStride, kSettledChange / scaled_loss_.inverse_root().maxCoeff());
   }
 
   // How far each unpenalised coefficient moves, if no bound will stop it.
@@ -135,15 +140,29 @@ class NewtonPasses final : public Solver {
     return strides;
   }
 
+  // One long step can take a column's rows so far that they show no curvature, and no more steps.
+  Indices flat_columns(double lambda) const {
+    Indices flat;
+    for (const Index j : expansion_.working) {
+      const double coef = expansion_.point.coef[j];
+      const bool is_endless =
+          coef != 0 && std::isinf(problem_.penalties[j].bounds.end_towards(coef));
+      if (expansion_.is_free(j, lambda) && is_endless &&
+          expansion_.curvature(j) <= kFlatGain * scaled_loss_.loss().unit())
+        flat.push_back(j);
+    }
+    return flat;
+  }
+
   void search_line(const Point& end, double lambda, double ahead) {
     const Point from = expansion_.point;
     const double ceiling = expansion_.objective(lambda) + rounding();
     move_to(end, ahead);
     if (expansion_.objective(lambda) <= ceiling) return;
-    // No expansion is good for a change of many units in the predictor.
+
     const double size = (end.coef - from.coef).norm() + std::abs(end.level - from.level);
-    double t = (std::min)(0.5, 4 / size);
-    for (int tries = 0; tries < 12; ++tries, t /= 4) {
+    double t = 1 / (std::max)(2.0, size / kLongestPassStep);
+    for (int tries = 0; tries < kMostPassBacktracks; ++tries, t /= kPassBacktrackFactor) {
       move_to({from.coef + t * (end.coef - from.coef), from.level + t * (end.level - from.level)},
               ahead);
       if (expansion_.objective(lambda) <= ceiling) return;
@@ -181,7 +200,7 @@ class NewtonPasses final : public Solver {
   SolverOptions solver_options_;
   Context& context_;
   ExpansionPoint expansion_;
-  bool is_expanded_ = false;  // a pass has been made at the expansion point's point
+  bool is_expanded_ = false;  // a pass has been made at the expansion point
   Indices separating_;        // if there are some, they separate at every smaller lambda too
 };
 

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <vector>
 
+#include "pcd/base/tuning.hpp"
 #include "pcd/matrix/gram/design.hpp"
 #include "pcd/out_of_core/expansion_point.hpp"
 #include "pcd/solver/screening/working_set_solver.hpp"
@@ -25,7 +26,7 @@ inline void form_model(const ExpansionPoint& expansion, GramDesign& design) {
   rows.overlap = at.all.mean(expansion.problem.features);
   // The response's norm changes no step, but sets the scale of the tolerances. One row that is
   // badly predicted can make the true norm astronomical.
-  const double squares = (std::min)(expansion.pearson(), 100 * at.loss);
+  const double squares = (std::min)(expansion.pearson(), kLargestPearsonRatio * at.loss);
   rows.response = Vector::Constant(1, std::sqrt(squares / at.all.weight));
   at.working.gram_sums().finish(length(expansion.working), rows, design);
   // The penalty keeps to the user's weights.

@@ -8,7 +8,7 @@
 
 namespace pcd::detail {
 
-// Each check has an L1 strength, and a probe for each class. The most urgent columns are those
+// Each check has an L1 strength, and a probe for each class. First in priority are the columns
 // that violate the earliest check, and after all violators come those that are nearest to it.
 inline Ranking rank_columns(const MatrixXd& products, const MatrixXd& column_table,
                             const Vector& strengths) {

@@ -1,4 +1,4 @@
-// What one call shares among its parts: threads, the caller's heartbeat, and counts of the work.
+// What one call shares among its parts: threads, the caller's progress, and counts of the work.
 #pragma once
 
 #include <algorithm>
@@ -20,7 +20,7 @@ struct Counts {
   Index gathered = 0;          // columns copied out of X
   Index rollbacks = 0;         // solutions that failed the check and were solved again
   Index rounds = 0;            // of the loop for one lambda
-  Index column_products = 0;   // gradients of the working set's columns
+  Index column_products = 0;   // correlations of the working set's columns
   Index factor_updates = 0;    // columns added to or removed from the factor
   Index refactorizations = 0;  // times that the factor was thrown away
   Index sweeps = 0;            // of coordinate descent or conjugate gradients
@@ -33,17 +33,17 @@ struct Counts {
   Index remade_sketches = 0;  // passes that did not find all of the sketch in memory
   Index skipped_probes = 0;   // residuals that their neighbours vouched for
   Index short_steps = 0;      // rough solutions on the way to a distant lambda
-  Index crowd_steps = 0;      // long steps that admitted a crowd at once
+  Index long_steps = 0;       // that admitted many violators at once
   Index stale_solves = 0;     // with a factor of another ridge as the preconditioner
   Index swaps = 0;            // dependent columns that took a member's place
   Index pins = 0;             // variables that stopped a Newton step
   Index fallbacks = 0;        // from a factor that failed, to a sweep
   Index anderson_steps = 0;
   Index conjugate_descents = 0;
-  Index lane_groups = 0;  // of lambdas swept at once
-  Index settlements = 0;  // exact solves of the unpenalised columns between sweeps
+  Index lane_groups = 0;         // of lambdas swept at once
+  Index unpenalized_solves = 0;  // exact solves of the unpenalised columns between sweeps
   Index focused_updates = 0;
-  Index sibling_updates = 0;  // of one feature in several classes
+  Index block_updates = 0;  // of one feature in several classes
   Index backtracks = 0;
   Index separation_tests = 0;
 };
@@ -69,7 +69,7 @@ class Context {
 
   // Lets the caller interrupt. For the calling thread only.
   void poll() {
-    if (progress_ && Clock::now() - reported_ > std::chrono::milliseconds(100)) {
+    if (progress_ && Clock::now() - reported_ > std::chrono::milliseconds(kPollMilliseconds)) {
       report(done_, total_);
     }
   }
@@ -88,14 +88,10 @@ class Context {
  private:
   using Clock = std::chrono::steady_clock;
 
-  // Starting and stopping threads costs about 0.1 ms, and handing them a job a few microseconds.
-  static constexpr double kWorkToStart = 5e6;
-  static constexpr double kWorkToShare = 4e4;
-
   bool has_threads_for(double work) {
     if (sharing_ || n_threads_ == 1 || work < kWorkToShare) return false;
     if (thread_pool_) return true;
-    shareable_ += work > 4 * kWorkToShare ? work : 0;
+    shareable_ += work > kWorkThatCounts ? work : 0;
     if (shareable_ < kWorkToStart) return false;
     thread_pool_ = std::make_unique<ThreadPool>(thread_count(n_threads_) - 1);
     return true;

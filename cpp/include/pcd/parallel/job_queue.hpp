@@ -10,6 +10,7 @@
 #include <mutex>
 #include <thread>
 
+#include "pcd/base/tuning.hpp"
 #include "pcd/parallel/context.hpp"
 
 namespace pcd::detail {
@@ -64,7 +65,7 @@ class JobQueue {
   void wait_until(const std::function<bool()>& is_ready) {
     for (;; heartbeat()) {
       std::unique_lock lock(mutex_);
-      changed_.wait_for(lock, std::chrono::milliseconds(100),
+      changed_.wait_for(lock, std::chrono::milliseconds(kPollMilliseconds),
                         [&] { return has_failed_ || is_ready(); });
       if (is_ready()) return;
     }

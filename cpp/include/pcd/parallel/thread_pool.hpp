@@ -13,6 +13,7 @@
 #include <thread>
 #include <vector>
 
+#include "pcd/base/tuning.hpp"
 #include "pcd/parallel/cpu_quota.hpp"
 
 #if defined(__linux__)
@@ -40,7 +41,6 @@ inline Index default_thread_count() {
 
 // The threads that a call may use, for a request that is 0 by default.
 inline Index thread_count(Index requested) {
-  constexpr Index kMostThreads = 64;
   return (std::min)(requested > 0 ? requested : default_thread_count(), kMostThreads);
 }
 

@@ -8,6 +8,8 @@
 #include <optional>
 #include <utility>
 
+#include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/path/path.hpp"
 
 namespace pcd::detail {
@@ -24,24 +26,25 @@ class BudgetSearch {
   // `top` is lambda_max.
   Solution run(double top, double tol) {
     // At `top` itself, rounding error could let a coefficient in.
-    within_ = Point{solve_(kBeyondAll), 0};
+    within_ = Point{solve_(kBeyondAllLambdas), 0};
     within_->solution.lambda = top;
     account_for(*within_);
     // A finite budget bounds the penalised features, so only the others can separate.
     const bool has_minimiser = budget_ < kInfinity && !within_->solution.is_separated();
-    while (budget_ > 0 && !beyond_ && within_->solution.lambda > 0 && visits_ < kMostVisits) {
+    while (budget_ > 0 && !beyond_ && within_->solution.lambda > 0 && visits_ < kMostBudgetFits) {
       const double lambda = within_->solution.lambda;
       // Of many least-squares solutions, the path ends at the one of least norm. From near its
       // end, so does a step to zero.
-      if (lambda < 1e-3 * top && is_slack()) break;
-      visit(lambda / 4);
+      if (lambda < kNearPathEnd * top && is_slack()) break;
+      visit(lambda / kBudgetStep);
     }
-    for (Index turn = 0; beyond_ && !is_tight() && visits_ < kMostVisits; ++turn) {
+    for (Index turn = 0; beyond_ && !is_tight() && visits_ < kMostBudgetFits; ++turn) {
       const double high = within_->solution.lambda;
       const double low = beyond_->solution.lambda;
       // Once the feasible end meets the budget, only a flat stretch can hide a lesser multiplier.
-      const double secant = (std::max)(fraction(), 1e-9 * high / (high - low));
-      const double lambda = high + (turn % 3 == 2 ? 0.5 : secant) * (low - high);
+      const double secant = (std::max)(fraction(), kLeastSecant * high / (high - low));
+      const double lambda =
+          (turn + 1) % kBisectEvery == 0 ? (low + high) / 2 : high + secant * (low - high);
       const bool is_between = lambda > low && lambda < high;
       if (!is_between) break;
       visit(lambda);
@@ -49,17 +52,18 @@ class BudgetSearch {
     Solution result = beyond_ ? blend() : within_->solution;
     // A hair short of the budget, so that no rounding of the norm can take it over. Coefficients on
     // their bounds stay exactly there.
-    if (beyond_ || within_->norm > (1 - kClose) * budget_) {
+    if (beyond_ || within_->norm > (1 - kBudgetAccuracy) * budget_) {
       auto& [columns, values] = result.coefficients;
       for (Index i = 0; i < length(columns); ++i) {
         const Penalty penalty = penalties_[columns[i]];
-        if (penalty.l1 > 0 && penalty.is_smooth_at(values[i])) values[i] *= 1 - 32 * kEpsilon;
+        if (penalty.is_penalized() && penalty.is_smooth_at(values[i]))
+          values[i] *= 1 - kBudgetShortfall;
       }
     }
     Certificate& certificate = result.certificate;
     certificate.objective = certificate.loss;
     certificate.excess = certificate.loss - least_loss_;
-    if (certificate.excess <= 8 * kEpsilon * certificate.scale()) certificate.excess = 0;
+    if (certificate.excess <= kBudgetGapRounding * certificate.scale()) certificate.excess = 0;
     result.converged = certificate.gap() <= tol;
     result.separating = has_minimiser ? Indices() : within_->solution.separating;
     result.iterations = iterations_;
@@ -67,10 +71,6 @@ class BudgetSearch {
   }
 
  private:
-  static constexpr Index kMostVisits = 300;
-  static constexpr double kBeyondAll = 1e100;
-  static constexpr double kClose = 1e-12;
-
   struct Point {
     Solution solution;
     double norm;
@@ -96,7 +96,7 @@ class BudgetSearch {
     ++visits_;
   }
 
-  bool is_within(const Point& point) const { return point.norm <= (1 + 4 * kEpsilon) * budget_; }
+  bool is_within(const Point& point) const { return point.norm <= (1 + kNormRounding) * budget_; }
 
   void visit(double lambda) {
     Point point = measure(lambda);
@@ -115,11 +115,11 @@ class BudgetSearch {
     return std::clamp((budget_ - within_->norm) / (beyond_->norm - within_->norm), 0.0, 1.0);
   }
 
-  bool is_tight() const { return beyond_->norm - budget_ <= kClose * budget_; }
+  bool is_tight() const { return beyond_->norm - budget_ <= kBudgetAccuracy * budget_; }
 
   // A feasible point between the ends. By convexity its loss is at most the same blend of theirs.
   Solution blend() const {
-    if (budget_ - within_->norm <= kClose * budget_) return within_->solution;
+    if (budget_ - within_->norm <= kBudgetAccuracy * budget_) return within_->solution;
     const double t = fraction();
     Solution result = beyond_->solution;
     std::map<Index, double> sum;
@@ -161,9 +161,7 @@ inline Path solve_budget(const Matrix& x, const MatrixXd& y, double budget, cons
                         options.solver ? AccessPattern::statistics : AccessPattern::path, context);
   context.report(0, 1);
   Solution solution;
-  // The loss can be far below the penalised objective, to which each fit's gap is relative.
-  constexpr double kFinestTol = 1e-14;
-  for (const double tol : {(std::max)(options.tol * 1e-3, kFinestTol), kFinestTol}) {
+  for (const double tol : {(std::max)(options.tol * kBudgetTolShare, kFinestTol), kFinestTol}) {
     const SolverOptions solver_options{1, tol, options.max_iter};
     WorkingSetSolver fast(*problem.design, problem.penalties, solver_options, context,
                           problem.scaled_loss.get());

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/path/make_solver.hpp"
 #include "pcd/path/recorder.hpp"
 
@@ -29,16 +30,14 @@ inline double find_lambda_max(const Matrix& x, const MatrixXd& y, double l1_rati
   return entry_lambda > 0 ? entry_lambda / l1_ratio : 0;
 }
 
-// No lambda makes a ridge's coefficients zero, so its grid starts as if it had this l1_ratio.
-inline constexpr double kRidgeL1Ratio = 1e-3;
-
 // `lowering` multiplies the last lambda.
 inline Vector make_grid(double entry_lambda, double l1_ratio, double lowering,
                         const Problem& problem, const Options& options) {
   double top = entry_lambda > 0 ? entry_lambda / l1_ratio : 1;
   if (std::isinf(top)) top = entry_lambda / problem.response_scale() * (1 / kRidgeL1Ratio);
   const bool is_wide = (problem.rows.root.array() > 0).count() < problem.features;
-  const double ratio = lowering * options.lambda_min_ratio.value_or(is_wide ? 0.01 : 1e-4);
+  const double ratio =
+      lowering * options.lambda_min_ratio.value_or(is_wide ? kWideGridRatio : kTallGridRatio);
   Vector grid = Vector::Constant(options.n_lambdas, top);
   for (Index k = 1; k < grid.size(); ++k)
     grid[k] *= std::pow(ratio, real(k) / real(grid.size() - 1));
@@ -94,7 +93,7 @@ class PathSolver {
       if (problem_.count_features(solution.coefficients.columns) > most_nonzero) return false;
       recorder.add(solution, places[recorder.size()]);
       context_.report(recorder.size(), grid_.size());
-      if (!may_saturate_ || solution.certificate.loss >= 1e-3 * problem_.null_loss()) return true;
+      if (!may_saturate_ || !problem_.is_saturated(solution)) return true;
       reason = StopReason::deviance;
       return false;
     };

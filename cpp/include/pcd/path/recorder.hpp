@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/problem/problem.hpp"
 #include "pcd/results.hpp"
 #include "pcd/solver/coordinate_descent_solver.hpp"
@@ -112,8 +113,6 @@ class Recorder {
   }
 
  private:
-  static constexpr Index kMostTraced = 10'000'000;  // a quarter of a gigabyte
-
   struct Record {
     Index place;
     Index begin;
@@ -162,8 +161,9 @@ class Recorder {
     return result;
   }
 
-  // Adding the same to a feature's coefficient in every class changes no probability. Where neither
-  // a penalty nor a bound settles the matter, they are made to sum to zero.
+  // Where neither a penalty nor a bound settles a feature's level over the classes, its
+  // coefficients
+  // are made to sum to zero.
   Coefficients balance(const Solution& solution) const {
     const auto& [columns, values] = solution.coefficients;
     const Index p = problem_.features;
@@ -171,7 +171,7 @@ class Recorder {
     Coefficients result;
     for (Index i = 0; i < length(columns); ++i) {
       const Penalty penalty = problem_.penalties[columns[i]];
-      if (solution.lambda * penalty.l1 == 0 && penalty.bounds.low == -kInfinity &&
+      if ((solution.lambda == 0 || !penalty.is_penalized()) && penalty.bounds.low == -kInfinity &&
           penalty.bounds.high == kInfinity) {
         free.try_emplace(columns[i] % p, Vector::Zero(problem_.classes()))
             .first->second[columns[i] / p] = values[i];

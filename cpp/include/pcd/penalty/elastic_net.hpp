@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "pcd/base/interval.hpp"
 #include "pcd/base/types.hpp"
 
 namespace pcd {
@@ -15,14 +16,6 @@ inline double soft_threshold(double z, double threshold) {
 
 namespace detail {
 
-struct Interval {
-  double low;
-  double high;
-
-  double clamp(double value) const { return (std::min)((std::max)(value, low), high); }
-  bool surrounds(double value) const { return value > low && value < high; }
-};
-
 // lam l1_ratio and lam (1 - l1_ratio).
 struct Lambda {
   double l1 = 0;
@@ -33,14 +26,20 @@ struct Lambda {
   }
 };
 
-// h(b) = l1 |b| + l2 b^2 / 2 within the bounds. Throughout, a coefficient's "correlation" is minus
-// the derivative of the loss, so b is optimal when its correlation is a subgradient of h.
+// h(b) = l1 |b| + l2 b^2 / 2 within the bounds. A coefficient's correlation, that of its column
+// with the residual, is minus the derivative of the loss. So b is optimal when that is a
+// subgradient of h.
 struct Penalty {
   double l1 = 0;
   double l2 = 0;
   Interval bounds{-kInfinity, kInfinity};
 
   Penalty times(Lambda strength) const { return {l1 * strength.l1, l2 * strength.l2, bounds}; }
+
+  bool is_penalized() const { return l1 > 0; }
+
+  // Zero is optimal while the size of the correlation is within this.
+  double threshold() const { return l1; }
 
   double value(double b) const { return l1 * std::abs(b) + l2 * b * b / 2; }
 
@@ -62,6 +61,12 @@ struct Penalty {
     return correlation - subgradients(b).clamp(correlation);
   }
 
+  // A correlation within its rounding error of optimal counts as optimal.
+  double snap(double b, double correlation, double error) const {
+    const double optimal = subgradients(b).clamp(correlation);
+    return std::abs(correlation - optimal) <= error ? optimal : correlation;
+  }
+
   bool is_smooth_at(double b) const { return bounds.surrounds(b) && (b != 0 || l1 == 0); }
 
   // The piece on which h is smooth that holds b or, at zero, that the correlation points into.
@@ -76,10 +81,10 @@ struct Penalty {
     return l2 * b + std::copysign(l1, b != 0 ? b : correlation);
   }
 
-  // The largest factor, up to 1, under which a correlation does not entry lambda b away from zero.
+  // The largest factor, up to 1, under which a correlation does not point b away from zero.
   double inward_scale(double b, double g) const {
     const double limit = l1 + l2 * (g * b > 0 ? std::abs(b) : 0);
-    if (std::abs(g) <= limit || b == (g > 0 ? bounds.high : bounds.low)) return 1;
+    if (std::abs(g) <= limit || b == bounds.end_towards(g)) return 1;
     return (1 - 2 * kEpsilon) * limit / std::abs(g);
   }
 

@@ -34,6 +34,27 @@ struct Penalties {
     return stats[j].norm > 0 && factor[j] < kInfinity && lower[j] < upper[j];
   }
 
+  Indices unpenalized() const {
+    Indices columns;
+    for (Index j = 0; j < factor.values.size(); ++j) {
+      if (factor[j] == 0 && is_usable(j)) columns.push_back(j);
+    }
+    return columns;
+  }
+
+  // Adding the same to a feature's coefficient in every class changes no probability. If it has
+  // neither a penalty nor a bound, rounding can carry it any distance that way.
+  bool is_unidentified(Index feature) const {
+    return factor[feature] == 0 && lower[feature] == -kInfinity && upper[feature] == kInfinity;
+  }
+
+  // So such a feature is held at zero in the last class.
+  void hold_last_class(Index features) {
+    for (Index j = 0, last = factor.values.size() - features; last > 0 && j < features; ++j) {
+      if (is_unidentified(j)) factor.values[last + j] = kInfinity;
+    }
+  }
+
   // s_j / norm_j.
   double scale(Index j) const {
     const ColumnStats& column = stats[j];

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/matrix/stacked.hpp"
 #include "pcd/penalty/penalties.hpp"
 #include "pcd/problem/objective.hpp"
@@ -30,11 +31,7 @@ class Problem {
             scaled_loss ? null_model(weights_of(options, x.rows), 0) : squared_error(y, options),
             options.fit_intercept || family.is_survival())),
         design(design_for(x, access, context)),
-        penalties{design->stats,
-                  variance_factor(options, x.rows),
-                  {options.penalty_factor.replicate(classes(), 1), 1},
-                  for_each_class(options.lower, -kInfinity),
-                  for_each_class(options.upper, kInfinity)},
+        penalties(make_penalties(options)),
         total_weight_(options.sample_weight.size() > 0 ? options.sample_weight.sum()
                                                        : real(x.rows)) {
     check_columns();
@@ -58,13 +55,18 @@ class Problem {
   }
   double null_deviance() const { return null_loss() > 0 ? 2 * null_loss() * total_weight_ : 0; }
 
+  // Whether an automatic grid ends at this solution.
+  bool is_saturated(const Solution& solution) const {
+    return scaled_loss && solution.certificate.loss < kSaturatedDeviance * null_loss();
+  }
+
   // What a ridge's lambda is divided by to be free of the units of y: for least squares, the
   // standard deviation of y, or its size if it is constant. The other losses need nothing.
   double response_scale() const {
     const double size = rows.response.norm();
     if (scaled_loss || size == 0) return 1;
     const double spread = (rows.response - rows.overlap * rows.root).norm();
-    return spread > 64 * kEpsilon * size ? spread : size;
+    return spread > kRunningSumRounding * size ? spread : size;
   }
 
   // Of X, or of other columns on the same rows.
@@ -91,12 +93,15 @@ class Problem {
   }
 
   // The nearest allowed point, in the solver's units.
-  Coefficients to_solver(const Vector& coef) const {
+  Coefficients to_solver(Vector coef) const {
+    for (Index j = 0, last = coef.size() - features; j < last; ++j) {
+      if (penalties.is_unidentified(j % features)) coef[j] -= coef[last + j % features];
+    }
     Coefficients result;
     for (Index j = 0; j < coef.size(); ++j) {
       if (coef[j] == 0 || !penalties.is_usable(j)) continue;
       const double value = penalties[j].bounds.clamp(coef[j] * design->stats[j].norm);
-      require(std::abs(value) < 1e140, "start is too large at column ", j, ": ", coef[j]);
+      require(std::abs(value) < kLargestStart, "start is too large at column ", j, ": ", coef[j]);
       result.columns.push_back(j);
       result.values.push_back(value);
     }
@@ -118,6 +123,16 @@ class Problem {
   // A least-squares problem with the same gradient as one class has with no features.
   Quadratic null_model(const Vector& weights, Index c) const {
     return {weights, scaled_loss->null_residual().col(c)};
+  }
+
+  Penalties make_penalties(const Options& options) const {
+    Penalties result{design->stats,
+                     variance_factor(options, x.rows),
+                     {options.penalty_factor.replicate(classes(), 1), 1},
+                     for_each_class(options.lower, -kInfinity),
+                     for_each_class(options.upper, kInfinity)};
+    result.hold_last_class(features);
+    return result;
   }
 
   PerColumn for_each_class(const Vector& values, double fallback) const {

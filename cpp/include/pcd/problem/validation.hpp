@@ -3,12 +3,11 @@
 
 #include <cmath>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/loss/families.hpp"
 #include "pcd/matrix/matrix.hpp"
 
 namespace pcd::detail {
-
-inline constexpr Index kMostLambdas = 1'000'000;
 
 // `place` is what the vector has one entry for.
 template <class IsValid>
@@ -69,7 +68,7 @@ inline void validate(const Options& options, const Matrix& x) {
   require(options.n_lambdas >= 1 && options.n_lambdas <= kMostLambdas,
           "n_lambdas must be from 1 to the limit of ", kMostLambdas, ", but is ",
           options.n_lambdas);
-  const double ratio = options.lambda_min_ratio.value_or(0.5);
+  const double ratio = options.lambda_min_ratio.value_or(1);
   require(ratio > 0 && ratio <= 1, "lambda_min_ratio must be in (0, 1], but is ", ratio);
   const Index max_nonzero = options.max_nonzero.value_or(0);
   require(max_nonzero >= 0, "max_nonzero must be >= 0, but is ", max_nonzero);

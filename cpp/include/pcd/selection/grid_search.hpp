@@ -8,16 +8,10 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/selection/search.hpp"
 
 namespace pcd::detail {
-
-// Each fits the paths again, so they grow. Together they are the limit that the manual states.
-inline constexpr std::array kLowerings{1e-1, 1e-2, 1e-3};
-
-// What the score would still gain, if it kept its last slope down to a lambda of 0, counts if it is
-// this share of the score or, while the models are shrunk to almost nothing, of the gain so far.
-inline constexpr double kLeastGain = 1e-3;
 
 // Whether the best score is at the last lambda of a descending grid, and has not levelled off.
 inline bool is_improving(const Trial& trial, Metric metric) {
@@ -34,12 +28,11 @@ inline bool is_improving(const Trial& trial, Metric metric) {
 
 // Whether the ridge term is so heavy that the score has not yet begun to move.
 inline bool is_overshrunk(const Trial& trial) {
-  constexpr double kRounding = 1e-10;
   const Index last = trial.path.size() - 1;
   const Vector& mean = trial.candidates[0].mean;
   return trial.solver_options.l1_ratio < 1 && last > 0 && trial.path.n_nonzero[last] > 0 &&
-         trial.path.deviance_ratio[last] < 0.5 &&
-         mean.maxCoeff() - mean.minCoeff() <= kRounding * std::abs(mean[0]);
+         2 * trial.path.deviance_ratio[last] < 1 &&
+         mean.maxCoeff() - mean.minCoeff() <= kScoreRounding * std::abs(mean[0]);
 }
 
 // An elastic net's grid starts in the units of y, but its ridge term has none. This is the factor

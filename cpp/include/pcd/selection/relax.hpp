@@ -32,6 +32,7 @@ inline Path refit(const Problem& problem, const Models& models, const Vector& la
       for (Index first = 0; first < penalties.size(); first += problem.features) {
         for (const Index feature : support) penalties.factor.values[first + feature] = 0;
       }
+      penalties.hold_last_class(problem.features);
       const SolverOptions unpenalized{1, solver_options.tol, solver_options.max_iter};
       solution = WorkingSetSolver(*problem.design, penalties, unpenalized, context,
                                   problem.scaled_loss.get())

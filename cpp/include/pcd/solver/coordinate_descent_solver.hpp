@@ -7,7 +7,9 @@
 #include <utility>
 
 #include "pcd/base/random.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/options.hpp"
+#include "pcd/solver/coordinate_descent.hpp"
 #include "pcd/solver/lasso/certificate.hpp"
 #include "pcd/solver/screening/working_set_solver.hpp"
 
@@ -25,7 +27,7 @@ class CoordinateDescentSolver {
         penalties_(penalties),
         solver_options_(solver_options),
         settings_(settings),
-        working_set_(design.columns(), penalties, context),
+        set_(design.columns(), penalties, context),
         order_(first_indices(penalties.size())),
         random_(settings.seed) {
     Indices usable;
@@ -34,19 +36,19 @@ class CoordinateDescentSolver {
       usable.push_back(j);
       has_unpenalized_ = has_unpenalized_ || penalties.factor[j] == 0;
     }
-    working_set_.admit(usable);
-    working_set_.assign(start);
+    set_.admit(usable);
+    set_.assign(start);
   }
 
   Solution solve(double lambda, const Observer& observer) {
-    working_set_.strength = Lambda::of(lambda, solver_options_.l1_ratio);
+    set_.strength = Lambda::of(lambda, solver_options_.l1_ratio);
     const std::optional<double> least = lower_bound(lambda);
     const bool stops_on_gap = settings_.stop == CoordinateDescent::Stop::gap;
     Index sweeps = 0;
     Certificate certificate;
     bool converged = false;
     while (!converged && sweeps < solver_options_.max_iter) {
-      const double change = sweep(observer);
+      const double change = sweep_in_order(observer);
       ++sweeps;
       if (stops_on_gap) certificate = assess(least);
       converged =
@@ -54,7 +56,7 @@ class CoordinateDescentSolver {
       if (change == 0 && settings_.order != CoordinateDescent::Order::random) break;
     }
     if (!stops_on_gap) certificate = assess(least);
-    return {lambda, working_set_.coefficients(), certificate, sweeps, converged, {}};
+    return {lambda, set_.coefficients(), certificate, sweeps, converged, {}};
   }
 
  private:
@@ -63,19 +65,20 @@ class CoordinateDescentSolver {
   std::optional<double> lower_bound(double lambda) {
     if (lambda > 0 && !has_unpenalized_) return std::nullopt;
     if (!reference_) {
-      reference_.emplace(design_, penalties_,
-                         SolverOptions{solver_options_.l1_ratio, solver_options_.tol / 100, 10000},
-                         working_set_.context());
+      reference_.emplace(
+          design_, penalties_,
+          SolverOptions{solver_options_.l1_ratio, solver_options_.tol / kReferenceTolDivisor,
+                        kMostReferenceRounds},
+          set_.context());
     }
     const Certificate best = reference_->solve(lambda).certificate;
     return best.lower_bound();
   }
 
   Certificate assess(const std::optional<double>& least) {
-    if (square(working_set_.drift()) > kEpsilon * evaluate(working_set_).scale())
-      working_set_.recompute_residual();
-    working_set_.update_correlations();
-    Certificate certificate = certify(working_set_);
+    if (square(set_.drift()) > kEpsilon * evaluate(set_).scale()) set_.recompute_residual();
+    set_.update_correlations();
+    Certificate certificate = certify(set_);
     if (least) certificate.excess = (std::min)(certificate.excess, certificate.objective - *least);
     return certificate;
   }
@@ -89,22 +92,22 @@ class CoordinateDescentSolver {
   }
 
   // Returns the norm of the change in s_j b_j.
-  double sweep(const Observer& observer) {
+  double sweep_in_order(const Observer& observer) {
     reorder();
-    working_set_.active = working_set_.members;
-    double objective = observer ? evaluate(working_set_).objective : 0;
+    set_.active = set_.members;
+    double objective = observer ? evaluate(set_).objective : 0;
     Vector changes = Vector::Zero(length(order_));
-    const Index poll_every = 1 + 1'000'000 / working_set_.residual.size();
+    const Index poll_every = 1 + kWorkPerPoll / set_.residual.size();
     Index until_poll = 1;
     for (const Index j : order_) {
       double coef = 0;
-      if (working_set_.holds(j)) {
-        const Index slot = working_set_.slot_of(j);
-        const double correlation = working_set_.columns().dot(slot, working_set_.residual);
-        const double change = working_set_.descend(slot, correlation);
-        coef = working_set_[slot].coef;
+      if (set_.holds(j)) {
+        const Index slot = set_.slot_of(j);
+        const double correlation = set_.columns().dot(slot, set_.residual);
+        const double change = update_coordinate(set_, slot, correlation);
+        coef = set_[slot].coef;
         if (change != 0) {
-          const Penalty penalty = working_set_.penalty(slot);
+          const Penalty penalty = set_.penalty(slot);
           objective += change * (change / 2 - correlation) + penalty.value(coef) -
                        penalty.value(coef - change);
           changes[j] += change * penalties_.scale(j);
@@ -112,11 +115,11 @@ class CoordinateDescentSolver {
       }
       if (observer) observer(j, coef, (std::max)(objective, 0.0));
       if (--until_poll == 0) {
-        working_set_.context().poll();
+        set_.context().poll();
         until_poll = poll_every;
       }
     }
-    ++working_set_.context().counts.sweeps;
+    ++set_.context().counts.sweeps;
     return changes.norm();
   }
 
@@ -124,7 +127,7 @@ class CoordinateDescentSolver {
   const Penalties& penalties_;
   SolverOptions solver_options_;
   CoordinateDescent settings_;
-  WorkingSet working_set_;
+  WorkingSet set_;
   Indices order_;
   Random random_;
   bool has_unpenalized_ = false;

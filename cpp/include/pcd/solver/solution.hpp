@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/penalty/elastic_net.hpp"
 #include "pcd/results.hpp"
 
@@ -20,19 +21,25 @@ struct Certificate {
   double loss = 0;
   double objective = 0;
   double excess = 0;  // a bound on the objective minus the least possible
-  double floor = 0;   // a millionth of the objective with no features
+  double floor = 0;   // see kGapFloor
 
   GapKind kind = GapKind::bound;
   double dual_factor = 0;  // the dual point that proves the bound is this times the residual
+
+  // The bound that needs no proof: the optimum is at least 0.
+  static Certificate trivial(double loss, double objective, double null_loss) {
+    return {loss, objective, objective, kGapFloor * null_loss};
+  }
+
+  void drop_rounding() {
+    if (excess <= kEpsilon * scale()) excess = 0;
+  }
 
   double scale() const { return (std::max)(objective, floor); }
   double gap() const { return excess > 0 ? excess / scale() : 0; }
 
   // On the least objective. Far from the optimum, two huge numbers all but cancel here.
-  double lower_bound() const {
-    constexpr double kRounding = 1e-9;  // ample for sums of exponentials
-    return (std::max)(objective - (1 + kRounding) * excess, 0.0);
-  }
+  double lower_bound() const { return (std::max)(objective - (1 + kLossRounding) * excess, 0.0); }
 
   // Accounts for a dual point that is only feasible once multiplied by `factor`. The gap is convex
   // in the dual point, and at zero it is the objective.
@@ -40,7 +47,7 @@ struct Certificate {
 
   // The least such factor that keeps the gap safely within `tol`: 1 if there is no room at all.
   double least_dual_factor(double tol) const {
-    const double room = 0.99 * tol * scale() - excess;
+    const double room = kUsableTolShare * tol * scale() - excess;
     return room > 0 ? 1 - room / (objective - excess) : 1;
   }
 };

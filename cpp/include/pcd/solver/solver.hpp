@@ -21,8 +21,8 @@ class Solver {
 
   virtual void start_from(const Coefficients& start) = 0;
 
-  // Solves at each of the descending lambdas. No batch goes on past a solution with more than
-  // `most_nonzero` coefficients.
+  // Solves at each of the descending lambdas, of which there is at least one. No batch goes on past
+  // a solution with more than `most_nonzero` coefficients.
   virtual void solve(const std::vector<double>& lambdas, Index most_nonzero,
                      const SolutionCallback& callback) = 0;
 };

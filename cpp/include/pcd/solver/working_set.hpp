@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/penalty/penalties.hpp"
 #include "pcd/solver/solution.hpp"
 
@@ -19,34 +20,28 @@ struct Variable {
   double predicted = 0;    // the correlation or, on arriving at a lambda, a prediction of it
   double earlier_correlation = 0;
 
-  double error =
-      0;         // more error in the correlation, from counting the column as dependent on others
+  // More error in the correlation, from counting the column as dependent on others.
+  double error = 0;
+
   Penalty unit;  // at unit strength
   Index column = 0;
   bool is_factored = false;
   bool is_marginal = false;  // among the least promising when the working set was chosen
 };
 
-// A move of some variables, each within a piece on which its penalty is smooth.
-struct FreeSet {
-  Indices slots;
-  Vector negative_gradient;  // of the objective; padded
-  Vector ridge;              // the curvature of the penalty; padded
-  std::vector<Interval> step_bounds;
-
-  Index size() const { return length(slots); }
-};
-
 class WorkingSet {
  public:
-  WorkingSet(std::unique_ptr<Columns> columns, const Penalties& penalties, Context& context)
+  // If the columns have an inner product of their own, `plain` are the same without it.
+  WorkingSet(std::unique_ptr<Columns> columns, const Penalties& penalties, Context& context,
+             const Columns* plain = nullptr)
       : residual(columns->response()),
         columns_(std::move(columns)),
+        plain_(plain != nullptr ? *plain : *columns_),
         penalties_(penalties),
         context_(context),
         slot_of_(penalties.size(), kAbsent),
         null_loss_(columns_->squared_norm(residual) / 2),
-        response_norm_(std::sqrt(columns_->plain().squared_norm(columns_->plain().response()))) {}
+        response_norm_(std::sqrt(plain_.squared_norm(plain_.response()))) {}
 
   Lambda strength;
   Indices members;  // the slots in use
@@ -57,6 +52,7 @@ class WorkingSet {
   Vector residual;
 
   const Columns& columns() const { return *columns_; }
+  const Columns& plain() const { return plain_; }
   Context& context() const { return context_; }
   Variable& operator[](Index slot) { return variables_[slot]; }
   const Variable& operator[](Index slot) const { return variables_[slot]; }
@@ -73,7 +69,7 @@ class WorkingSet {
   double response_norm() const { return response_norm_; }
 
   // The rounding error of a correlation.
-  double noise() const { return 16 * kEpsilon * response_norm_; }
+  double noise() const { return kSumRounding * response_norm_; }
 
   // A bound on the distance from `residual` to the true one.
   double drift() const { return kEpsilon * travelled_; }
@@ -182,19 +178,19 @@ class WorkingSet {
     });
   }
 
-  // Takes each member's predicted correlation from predicted correlation(position, variable), and
-  // finds the active ones.
+  // Sets each member's predicted correlation to predict(position, variable), and finds the active
+  // ones.
   template <class Predict>
-  void set_predicted(const Predict& predicted) {
+  void set_predicted(const Predict& predict) {
     active.resize(members.size());
     is_active_.resize(members.size());
     Index count = 0;
-    const double l1 = strength.l1;
+    const Lambda lambda = strength;
     for (Index i = 0, size = length(members); i < size; ++i) {
       Variable& v = variables_[members[i]];
-      v.predicted = predicted(i, v);
-      is_active_[i] = static_cast<std::int32_t>(Index{v.coef != 0} |
-                                                Index{std::abs(v.predicted) > v.unit.l1 * l1});
+      v.predicted = predict(i, v);
+      is_active_[i] = static_cast<std::int32_t>(
+          Index{v.coef != 0} | Index{std::abs(v.predicted) > v.unit.times(lambda).threshold()});
     }
     // No branch, for the active ones lie among the others at random. And a loop of its own, or each
     // load above would wait to learn where the last store went.
@@ -205,25 +201,10 @@ class WorkingSet {
     active.resize(count);
   }
 
-  FreeSet free_set(Indices slots) const {
-    const Index size = length(slots);
-    FreeSet free_set{std::move(slots), Vector::Zero(padded(size)), Vector::Zero(padded(size)),
-                     std::vector<Interval>(size)};
-    for (Index i = 0; i < size; ++i) {
-      const Variable& v = variables_[free_set.slots[i]];
-      const Penalty penalty = v.unit.times(strength);
-      const Interval piece = penalty.piece(v.coef, v.predicted);
-      free_set.negative_gradient[i] = v.correlation - penalty.slope(v.coef, v.predicted);
-      free_set.ridge[i] = penalty.l2;
-      free_set.step_bounds[i] = {piece.low - v.coef, piece.high - v.coef};
-    }
-    return free_set;
-  }
-
   // Padded with ones.
   Vector curvatures(const Indices& slots) const {
     Vector result = Vector::Ones(padded(length(slots)));
-    for (Index i = 0; columns_->is_curved() && i < length(slots); ++i) {
+    for (Index i = 0; &plain_ != columns_.get() && i < length(slots); ++i) {
       result[i] = columns_->curvature(slots[i]);
     }
     return result;
@@ -236,16 +217,11 @@ class WorkingSet {
     return state;
   }
 
-  // The objective falls by step . entry lambda - curvature / 2.
-  double curvature(const FreeSet& free_set, const Vector& step, const Vector& image) const {
-    return columns_->squared_norm(image) + step.cwiseAbs2().dot(free_set.ridge);
-  }
-
-  // Takes a step within the free set's room. One that uses all of it lands exactly on the boundary.
-  void advance(const FreeSet& free_set, const Vector& step, const Vector& image) {
+  // Moves the slots by a step, whose image is given. One that reaches a bound lands exactly on it.
+  void advance(const Indices& slots, const Vector& step, const Vector& image) {
     residual -= image;
-    for (Index i = 0; i < free_set.size(); ++i) {
-      Variable& v = variables_[free_set.slots[i]];
+    for (Index i = 0; i < length(slots); ++i) {
+      Variable& v = variables_[slots[i]];
       const Interval& bounds = v.unit.bounds;
       if (step[i] >= bounds.high - v.coef) {
         v.coef = bounds.high;
@@ -256,17 +232,7 @@ class WorkingSet {
     }
   }
 
-  // The coordinate update: minimises the objective over one coefficient, given its correlation, at
-  // the cost of one column. Returns the change. A damping above 1 shortens the step.
-  double descend(Index slot, double correlation, double damping = 1) {
-    const Variable& v = variables_[slot];
-    const Penalty penalty = v.unit.times(strength);
-    if (v.coef == 0 && std::abs(correlation) <= penalty.l1 + noise()) return 0;
-    const double curvature = damping * columns_->curvature(slot);
-    return move(slot, penalty.minimizer(curvature * v.coef + correlation, curvature));
-  }
-
-  // Returns the change.
+  // Sets one coefficient, at the cost of its column. Returns the change.
   double move(Index slot, double updated) {
     Variable& v = variables_[slot];
     const double change = updated - v.coef;
@@ -275,16 +241,6 @@ class WorkingSet {
     v.coef = updated;
     travelled_ += std::abs(change);
     return change;
-  }
-
-  // Updates each active variable once, and returns the changes.
-  Vector sweep(double damping = 1) {
-    Vector changes(length(active));
-    for (Index i = 0; i < length(active); ++i) {
-      changes[i] = descend(active[i], columns_->dot(active[i], residual), damping);
-    }
-    count_sweep();
-    return changes;
   }
 
   void count_sweep() {
@@ -296,6 +252,7 @@ class WorkingSet {
   static constexpr std::int32_t kAbsent = -1;
 
   std::unique_ptr<Columns> columns_;
+  const Columns& plain_;
   const Penalties& penalties_;
   Context& context_;
   std::vector<Variable> variables_;

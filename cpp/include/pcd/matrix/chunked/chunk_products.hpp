@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "pcd/base/tuning.hpp"
 #include "pcd/matrix/chunked/chunk_sums.hpp"
 #include "pcd/matrix/chunked/matrix.hpp"
 
@@ -13,26 +14,23 @@ namespace pcd::detail {
 
 inline MatrixXd multiply_dense(const Matrix& x, const Vector& centre, const MatrixXd& probes,
                                Context& context) {
-  // A tile of X and the same rows of a hundred probes fit the second-level cache together.
-  constexpr Index kHeight = 512;
-  constexpr Index kWidth = 64;
   MatrixXd rows = MatrixXd::Zero(padded(x.rows), probes.cols());
   rows.topRows(x.rows) = probes;
   MatrixXd out = MatrixXd::Zero(padded(x.cols), probes.cols());
   const Indices columns = first_indices(x.cols);
-  const double work = real(x.rows) * real(x.cols) * (1 + real(probes.cols()) / 16);
-  context.parallel_for(ceil_div(x.cols, kWidth), work, [&](Index task) {
-    const Index first = task * kWidth;
-    const Index count = (std::min)(kWidth, x.cols - first);
-    const Buffer<double> tile(padded(x.rows) + kHeight * kWidth);
+  const double work = real(x.rows) * real(x.cols) * (1 + real(probes.cols()) / kBlockedSpeedup);
+  context.parallel_for(ceil_div(x.cols, kProductTileColumns), work, [&](Index task) {
+    const Index first = task * kProductTileColumns;
+    const Index count = (std::min)(kProductTileColumns, x.cols - first);
+    const Buffer<double> tile(padded(x.rows) + kProductTileRows * kProductTileColumns);
     std::vector<const double*> left(count);
     std::vector<const double*> right(probes.cols());
-    std::array<double*, kWidth> targets{};
-    for (Index top = 0; top < x.rows; top += kHeight) {
-      const Index height = (std::min)(kHeight, x.rows - top);
+    std::array<double*, kProductTileColumns> targets{};
+    for (Index top = 0; top < x.rows; top += kProductTileRows) {
+      const Index height = (std::min)(kProductTileRows, x.rows - top);
       // Gathering writes row i to place i, and pointers must stay within the buffer.
       for (Index c = 0; c < count; ++c) {
-        double* column = tile.data() + padded(x.rows) + c * kHeight;
+        double* column = tile.data() + padded(x.rows) + c * kProductTileRows;
         left[c] = column;
         targets[c] = column - top;
       }

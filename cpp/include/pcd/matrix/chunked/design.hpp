@@ -18,7 +18,8 @@ inline Vector to_probe(const Eigen::Ref<const Vector>& state, const Rows& rows) 
   return root.cwiseProduct(state.head(rows.count) - level * root);
 }
 
-// Any solver can work on this, but pays a pass each time it loads columns or asks for their reach.
+// Any solver can work on this, but pays a pass each time it loads columns or bounds their
+// correlations.
 class ChunkedDesign final : public Design, private ColumnSource {
  public:
   ChunkedDesign(const ChunkedMatrix& x, const Rows& rows, Context& context)

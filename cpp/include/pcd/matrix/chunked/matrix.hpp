@@ -27,7 +27,7 @@ struct Expansion {
 };
 
 // What a check needs to know of each column, as the columns of a table. A product within kNoise of
-// zero counts as zero, and times kUp or kDown it is an entry lambda: see KktScreen.
+// zero counts as zero, and times kUp or kDown it is an entry lambda: see EntryLambda.
 enum ColumnField : std::uint8_t { kCentre, kNoise, kUp, kDown, kIsOutside, kColumnFields };
 
 struct Ranking {

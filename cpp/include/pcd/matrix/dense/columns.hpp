@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "pcd/base/buffer.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/linalg/kernels.hpp"
 #include "pcd/matrix/dense/panels.hpp"
 
@@ -14,7 +15,7 @@ namespace pcd::detail {
 inline void add_combination(const std::vector<const double*>& vectors, const double* factors,
                             Index size, double* state, Context& context) {
   // Pieces of the state stay in cache, and are still long enough to stream.
-  const Index pieces = size < 768 ? 1 : 2 * ceil_div(size, 4096);
+  const Index pieces = size < kShortestToSplit ? 1 : 2 * ceil_div(size, kLongPiece);
   const Index piece = padded(ceil_div(size, pieces));
   context.parallel_for(pieces, real(size * length(vectors)), [&](Index task) {
     add_combinations({vectors.data(), length(vectors)}, factors, 0, &state, 1, task * piece,
@@ -35,11 +36,12 @@ class DenseColumns final : public Columns {
     std::vector<double*> targets(slots.size());
     for (Index c = 0; c < length(slots); ++c) targets[c] = slots_[slots[c]];
     // Each task fills a piece that is still in cache when it is scaled.
-    const Index height = std::min<Index>(size_, source_.is_row_major() ? 128 : 2048);
-    const Index width = 32768 / height;
+    const Index height =
+        std::min<Index>(size_, source_.is_row_major() ? kGatherRowsAcross : kGatherRowsDown);
+    const Index width = kTaskEntries / height;
     const Index bands = ceil_div(size_, height);
     const Index tasks = bands * ceil_div(length(slots), width);
-    context_.parallel_for(tasks, 4 * real(size_ * length(slots)), [&](Index task) {
+    context_.parallel_for(tasks, kGatherCost * real(size_ * length(slots)), [&](Index task) {
       const Index first = task / bands * width;
       const Index count = (std::min)(width, length(slots) - first);
       const Index begin = task % bands * height;
@@ -104,7 +106,7 @@ class DenseColumns final : public Columns {
   void add_all_products(const Indices& slots, Scattered others, double* out) const {
     const std::vector<const double*> vectors = addresses(slots);
     const Index count = length(slots);
-    const Index group = padded(ceil_div(32768, size_));
+    const Index group = padded(ceil_div(kTaskEntries, size_));
     context_.parallel_for(ceil_div(count, group), real(size_ * count * others.count),
                           [&](Index task) {
                             const Index first = task * group;

@@ -7,6 +7,8 @@
 #include <memory>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/linalg/fixed_point.hpp"
 #include "pcd/matrix/dense/columns.hpp"
 #include "pcd/matrix/dense/gram_sums.hpp"
@@ -27,7 +29,8 @@ class DenseDesign final : public Design {
         depth_(ceil_div(rows.count, fixed_point::kPerWord)),
         panels_(ceil_div(p, kLine)),
         // Rows are read in pieces long enough to stream, while a strip fits the cache.
-        strip_(source.is_row_major() ? std::clamp<Index>(8192 / height_, 2, 16) : 1) {
+        strip_(source.is_row_major() ? std::clamp<Index>(kStripEntries / height_, 2, kWidestStrip)
+                                     : 1) {
     ++context.counts.passes;
     if (gram_pays(access)) {
       form_gram(source, p, rows, *this, context);
@@ -52,7 +55,7 @@ class DenseDesign final : public Design {
       }
     }
     context_.counts.remade_sketches += Index{kept_ < panels_};
-    out.error = fixed_point::error_bound(rows_.count) + 1e-6;  // and the rounding to float
+    out.error = fixed_point::error_bound(rows_.count) + kFloatRounding;
     for_each_task([&](Index begin, Index end) {
       std::vector<std::int32_t> products(count * kLine);
       const auto multiply = [&](Index panel, const Word* sketch) {
@@ -80,12 +83,13 @@ class DenseDesign final : public Design {
            rows_.count >= p_ && real(p_) <= most;
   }
 
-  // With the working set of a small support and the vectors of length p, the sketch stays within
-  // 0.3 of X as doubles.
   Index affordable_panels() const {
-    const double spare_columns = 0.283 * real(p_) - 4 * std::sqrt(real(p_)) - 300;
-    const double room = 8 * real(rows_.count) * spare_columns - 100 * real(p_);
-    const double bytes = (std::min)((std::max)(room, 0x1p23), context_.tuning.most_sketch_bytes);
+    const double spare_columns =
+        kSketchShare * real(p_) - kColumnsPerRootP * std::sqrt(real(p_)) - kFixedColumns;
+    const double room =
+        sizeof(double) * real(rows_.count) * spare_columns - kBytesPerColumn * real(p_);
+    const double bytes =
+        (std::min)((std::max)(room, kLeastSketchBytes), context_.tuning.most_sketch_bytes);
     return (std::min)(panels_, static_cast<Index>(bytes) / (depth_ * kLine * Index{sizeof(Word)}));
   }
 
@@ -109,7 +113,7 @@ class DenseDesign final : public Design {
 
   template <class Body>
   void for_each_task(const Body& body) const {
-    const Index step = strip_ * ceil_div(32768, height_ * strip_);
+    const Index step = strip_ * ceil_div(kTaskEntries, height_ * strip_);
     context_.parallel_for(ceil_div(panels_, step), real(height_) * real(p_), [&](Index task) {
       body(task * step, (std::min)(panels_, (task + 1) * step));
     });

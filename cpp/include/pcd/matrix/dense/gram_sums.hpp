@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "pcd/base/buffer.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/matrix/dense/panels.hpp"
 
 namespace pcd::detail {
@@ -15,10 +16,6 @@ namespace pcd::detail {
 // Moments, and the lower triangle of U'U for U = root * (X - shift), over some of the rows.
 class GramSums {
  public:
-  // Three panels of this height fit the first-level cache, and a chunk the second.
-  static constexpr Index kHeight = 200;
-  static constexpr Index kBand = 216;
-
   GramSums(Index n_columns, const Vector& shift)
       : width_(padded(n_columns)), products_(MatrixXd::Zero(padded(n_columns + 1), width_ + 1)) {
     for (Index j = 0; j < width_; ++j) moments_.push_back({shift[j]});
@@ -29,9 +26,9 @@ class GramSums {
 
   void add_rows(const DenseSource& source, const Rows& rows, const Vector& shift, Index begin,
                 Index end, Context& context) {
-    const Buffer<double> panels((std::min)(kHeight, end - begin) * width_);
-    for (; begin < end; begin += kHeight) {
-      const Tile tile{begin, (std::min)(kHeight, end - begin), 0, width_ / kLine};
+    const Buffer<double> panels((std::min)(kGramTileRows, end - begin) * width_);
+    for (; begin < end; begin += kGramTileRows) {
+      const Tile tile{begin, (std::min)(kGramTileRows, end - begin), 0, width_ / kLine};
       source.read(tile, shift.data(), rows.root.data(), panels.data());
       add_panels(panels.data(), tile, rows, context);
     }
@@ -41,10 +38,11 @@ class GramSums {
     for (Index panel = 0; panel < tile.panels; ++panel) {
       add_moments(panels + panel * tile.panel_size(), tile, rows, &moments_[panel * kLine]);
     }
-    const Index chunks = ceil_div(width_, kBand);
-    context.parallel_for(chunks, real(tile.height * width_ * width_) / 16, [&](Index task) {
-      add_band(panels, tile, (chunks - 1 - task) * kBand);  // the longest first
-    });
+    const Index bands = ceil_div(width_, kGramBand);
+    context.parallel_for(
+        bands, real(tile.height * width_ * width_) / kBlockedSpeedup, [&](Index task) {
+          add_band(panels, tile, (bands - 1 - task) * kGramBand);  // the longest first
+        });
   }
 
   const MatrixXd& products() const { return products_; }
@@ -93,7 +91,7 @@ class GramSums {
     }
     // An entry is a sum over tiles of sums over their rows, and its products add p more terms.
     // Rounding errors grow with the root of that depth (Higham and Mary, 2019).
-    const Index depth = (std::min)(rows.count, kHeight) + rows.count / kHeight + p;
+    const Index depth = (std::min)(rows.count, kGramTileRows) + rows.count / kGramTileRows + p;
     design.gram_error = kEpsilon * std::sqrt(real(depth));
     MatrixXd& gram = design.gram = std::move(products_);
     gram.conservativeResize(Eigen::NoChange, p + 1);
@@ -116,7 +114,7 @@ class GramSums {
 
   // Adds to rows [top, top + kChunk) of the triangle.
   void add_band(const double* panels, const Tile& tile, Index top) {
-    const Index bottom = (std::min)(top + kBand, width_);
+    const Index bottom = (std::min)(top + kGramBand, width_);
     for (Index j = 0; j < bottom; j += kAcross) {
       for (Index i = (std::max)(top, j); i < bottom; i += 3 * simd::kWidth) {
         simd::with_constant<3>((bottom - i) / simd::kWidth, [&](auto down) {
@@ -166,7 +164,7 @@ Vector estimate_means(const DenseSource& source, Index p, const Rows& rows, cons
   Vector total = Vector::Zero(padded(p));
   source.read_row(row_of(rows.heaviest), 0, padded(p), heaviest.data());
   double weight = square(rows.root[rows.heaviest]);
-  for (Index i = 0; i < std::min<Index>(rows.count, 16); ++i) {
+  for (Index i = 0; i < std::min<Index>(rows.count, kRowsForShift); ++i) {
     source.read_row(row_of(i), 0, padded(p), row.data());
     total += square(rows.root[i]) * (row - heaviest);
     weight += square(rows.root[i]);
@@ -178,21 +176,26 @@ inline void form_gram(const DenseSource& source, Index p, const Rows& rows, Desi
                       Context& context) {
   const Vector shift = estimate_means(source, p, rows, [](Index i) { return i; });
   const Index n = padded(rows.count);
-  // Small triangles are summed by ranges of rows. Large ones are shared out by chunks instead,
+  // Small triangles are summed by ranges of rows. Large ones are shared out by bands instead,
   // which needs no second copy.
-  const Index parts = p > 1024 ? 1 : std::clamp<Index>(n / (16 * p + 2000), 1, 16);
+  const Index parts =
+      p > kWidestSplitGram
+          ? 1
+          : std::clamp<Index>(n / (kRowsPerColumn * p + kLeastRangeRows), 1, kMostRanges);
   const Index height = padded(ceil_div(n, parts));
   std::vector<GramSums> sums;
   sums.reserve(parts);
   for (Index part = 0; part < parts; ++part) sums.emplace_back(p, shift);
   // Short turns, so that the caller can interrupt between them.
-  const Index turn = GramSums::kHeight * (1 + 4'000'000 / (p * p + 64 * p));
+  const Index turn = kGramTileRows * (1 + kTurnWork / (p * p + kReadCost * p));
   for (Index done = 0; done < height; done += turn) {
-    context.parallel_for(parts, real(n) * real(p) * (1 + real(p) / 16), [&](Index part) {
-      const Index begin = part * height + done;
-      const Index end = (std::min)({n, (part + 1) * height, begin + turn});
-      if (begin < end) sums[part].add_rows(source, rows, shift, begin, end, context);
-    });
+    context.parallel_for(parts, real(n) * real(p) * (1 + real(p) / kBlockedSpeedup),
+                         [&](Index part) {
+                           const Index begin = part * height + done;
+                           const Index end = (std::min)({n, (part + 1) * height, begin + turn});
+                           if (begin < end)
+                             sums[part].add_rows(source, rows, shift, begin, end, context);
+                         });
   }
   for (Index part = 1; part < parts; ++part) sums[0] += sums[part];
   std::move(sums[0]).finish(p, rows, design);

@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 
+#include "pcd/base/tuning.hpp"
 #include "pcd/matrix/dense/design.hpp"
 #include "pcd/matrix/views.hpp"
 
@@ -78,12 +79,14 @@ class DenseMatrix final : public Matrix, private DenseSource {
                     double* out) const {
     using namespace simd;
     // Short pieces of distant rows defeat the hardware's prefetcher.
-    const Index ahead = std::max<Index>(2, 64 / Index{sizeof(Scalar)} / (tile.panels + 1));
+    const Index ahead =
+        std::max<Index>(2, kLine * Index{sizeof(double) / sizeof(Scalar)} / (tile.panels + 1));
     const Index panel_size = tile.panel_size();
     for (Index i = 0; i < height; ++i) {
       const Index row = tile.first_row + i;
       const Scalar* from = at(row, tile.first_column);
-      const Scalar* next = at((std::min)(row + 4 * ahead, rows - 1), tile.first_column);
+      const Scalar* next =
+          at((std::min)(row + kPrefetchDepth * ahead, rows - 1), tile.first_column);
       const Packet weight = broadcast(root[row]);
       double* to = out + i * kLine;
       for (Index c = 0, end = tile.panels * kLine; c < end; c += kLine, to += panel_size) {

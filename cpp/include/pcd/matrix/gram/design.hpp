@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/matrix/gram/columns.hpp"
 
 namespace pcd::detail {
@@ -31,7 +32,7 @@ class GramDesign final : public Design {
         out.low[j] = m == 0 ? product : (std::min)(out.low[j], product);
       }
     }
-    out.error = 1e-6;  // the rounding to float
+    out.error = kFloatRounding;
   }
 
  private:

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "pcd/base/tuning.hpp"
 #include "pcd/matrix/matrix.hpp"
 #include "pcd/matrix/sparse/compressed.hpp"
 
@@ -131,10 +132,10 @@ class SparseColumns final : public Columns {
   }
 
   double cost(Index slot) const override {
-    return kEntryCost * real(slots_[slot].end - slots_[slot].begin + 8);
+    return kEntryCost * real(slots_[slot].end - slots_[slot].begin + kColumnOverhead);
   }
 
-  bool is_sparse() const override { return true; }
+  bool has_cheap_updates() const override { return true; }
 
   SparseEntries entries(Index slot) const override {
     const Column& column = slots_[slot];
@@ -169,8 +170,6 @@ class SparseColumns final : public Columns {
   }
 
  private:
-  static constexpr double kEntryCost = 3;  // an indexed load, against a streamed one
-
   struct Column {
     Index begin = 0;
     Index end = 0;
@@ -179,12 +178,11 @@ class SparseColumns final : public Columns {
 
   template <class Body>
   void for_each_slot(const Indices& slots, const Body& body) const {
-    constexpr Index kGroup = 512;
     const double work =
         kEntryCost * real(length(values_)) * real(length(slots)) / real(length(slots_) + 1);
-    context_.parallel_for(ceil_div(length(slots), kGroup), work, [&](Index task) {
-      const Index end = (std::min)(length(slots), (task + 1) * kGroup);
-      for (Index i = task * kGroup; i < end; ++i) body(i);
+    context_.parallel_for(ceil_div(length(slots), kSlotsPerTask), work, [&](Index task) {
+      const Index end = (std::min)(length(slots), (task + 1) * kSlotsPerTask);
+      for (Index i = task * kSlotsPerTask; i < end; ++i) body(i);
     });
   }
 

@@ -6,6 +6,8 @@
 #include <memory>
 #include <optional>
 
+#include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/matrix/sparse/columns.hpp"
 
 namespace pcd::detail {
@@ -40,18 +42,18 @@ class SparseDesign final : public Design {
       }
     }
     // The rounding to float, and that of sums in which a column's mean cancels.
-    out.error = 1e-6 + 4 * kEpsilon * real(entries_.rows.count) * largest_mean_;
+    out.error = kFloatRounding + kCentringRounding * real(entries_.rows.count) * largest_mean_;
   }
 
  private:
   template <class Body>
   void for_each_column(const Body& body) const {
-    constexpr Index kGroup = 2048;
     const Index p = length(stats);
-    context_.parallel_for(ceil_div(p, kGroup), 4 * real(entries_.x.entries() + 8 * p),
+    context_.parallel_for(ceil_div(p, kColumnsPerTask),
+                          kGatherCost * real(entries_.x.entries() + kColumnOverhead * p),
                           [&](Index task) {
-                            const Index end = (std::min)(p, (task + 1) * kGroup);
-                            for (Index j = task * kGroup; j < end; ++j) body(j);
+                            const Index end = (std::min)(p, (task + 1) * kColumnsPerTask);
+                            for (Index j = task * kColumnsPerTask; j < end; ++j) body(j);
                           });
   }
 
@@ -72,7 +74,7 @@ class SparseDesign final : public Design {
       return ColumnStats(moments, rows);
     };
     const ColumnStats unshifted = sum_from(0);
-    if (weight <= 0.5) return unshifted;
+    if (2 * weight <= 1) return unshifted;
     entries_.is_full[j] = 1;
     return sum_from(heaviest);
   }

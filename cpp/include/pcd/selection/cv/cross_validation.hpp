@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/matrix/partitioned.hpp"
 #include "pcd/parallel/job_queue.hpp"
 #include "pcd/selection/cv/fold_plan.hpp"
@@ -29,7 +30,7 @@ class CrossValidation {
         plan_(folds, scorer_, search.metric),
         n_lambdas_(length(solver_options_) * grid_size(search.lambdas, options)),
         jobs_(x.passes_are_parallel() ? 1 : options.n_threads.value_or(0), context) {
-    if (search.relax) gammas_ = {1, 0.75, 0.5, 0.25, 0};
+    if (search.relax) gammas_.assign(kGammas.begin(), kGammas.end());
     context.report(0, n_lambdas_ * (1 + length(plan_.used)));
     if (!record_of(options.family).is_least_squares() || !plan_.omissions.empty()) return;
     if (options.solver || !PartitionedMatrix::pays(x, length(folds))) return;

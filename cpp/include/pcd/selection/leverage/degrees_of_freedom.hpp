@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/path/path.hpp"
 #include "pcd/selection/leverage/row_hat.hpp"
 #include "pcd/selection/scoring/linear_predictors.hpp"
@@ -26,9 +27,9 @@ class Hats {
     }
     for (Index k = 0; k < length(fitted.models); ++k) {
       const Index size = length(fitted.models[k].columns);
-      require((is_wide(k) ? length(rows) : size) <= kLargest,
+      require((is_wide(k) ? length(rows) : size) <= kMostForLeverages,
               "the solution at lam=", fitted.lambdas[k], " has ", size,
-              " nonzeros, beyond the limit of ", kLargest,
+              " nonzeros, beyond the limit of ", kMostForLeverages,
               " for leverages and degrees of freedom; set max_nonzero, or cross-validate by folds");
     }
   }
@@ -54,7 +55,7 @@ class Hats {
     for (Vector* each : {&root_curvature, &residual, &target}) each->resize(length(rows_));
     for (Index i = 0; i < length(rows_); ++i) {
       // Rounding errors are divided by the stretch, so it is kept from vanishing.
-      const double own = (std::max)(weight(rows_[i]), 1e-16 * largest);
+      const double own = (std::max)(weight(rows_[i]), kLeastRelativeCurvature * largest);
       root_curvature[i] = std::sqrt(own);
       residual[i] = loss_->residual(rows_[i]) / own;
       target[i] = link(rows_[i]) + residual[i];
@@ -83,8 +84,6 @@ class Hats {
   }
 
  private:
-  static constexpr Index kLargest = 10'000;  // the factor takes 400 MB
-
   const Matrix& x_;
   const Problem& problem_;
   const Fitted& fitted_;

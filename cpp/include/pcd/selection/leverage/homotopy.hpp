@@ -6,12 +6,11 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
+#include "pcd/linalg/ratio_test.hpp"
 #include "pcd/selection/leverage/column_hat.hpp"
 
 namespace pcd::detail {
-
-// One minus a leverage that is below this is rounding error.
-inline constexpr double kLeastSlack = 1e-7;
 
 // A solution's members of a ColumnHat, in the solver's units.
 struct FreePoint {
@@ -48,7 +47,7 @@ struct FreePoint {
 
 // A row whose y equals its prediction has no effect on the fit. So move y by t, which moves the
 // coefficients by t M^-1 z and the residual by t (1 - leverage), until the residual is zero: t is
-// then the row's held-out error. A coefficient that runs out of room on the way is pinned, which
+// then the row's held-out error. A coefficient that reaches one on the way is pinned, which
 // lowers the leverage. No column enters.
 struct LeaveOneOutHomotopy {
   Vector motion;    // M^-1 z
@@ -61,7 +60,7 @@ struct LeaveOneOutHomotopy {
     // dropped, even if nothing penalises it.
     const bool is_alone = slack < kLeastSlack;
     if (is_alone) residual = (1 - share) * point.slope.dot(motion);
-    const double tie = is_alone ? 1e-9 * point.coef.dot(motion) / motion.squaredNorm() : 0;
+    const double tie = is_alone ? kTieBreak * point.coef.dot(motion) / motion.squaredNorm() : 0;
     const double sign = std::copysign(1.0, residual + tie);
     motion *= -sign;
 
@@ -71,21 +70,17 @@ struct LeaveOneOutHomotopy {
       if (is_alone) penalty.l1 = 1;
       const Interval piece = penalty.piece(point.coef[i], 0);
       const double start = piece.clamp(point.coef[i] + share * point.drift[i]);
-      step_bounds[i] = {piece.low - start, piece.high - start};
+      step_bounds[i] = piece.relative_to(start);
     }
     Vector step = Vector::Zero(motion.size());
     std::vector<Vector> pinned;  // M^-1 less their outer products is the inverse of the rest
     for (double left = std::abs(residual), moved = 0;;) {
-      double distance = slack < kLeastSlack ? kInfinity : left / slack;
-      Index blocking = -1;
-      for (Index i = 0; i < length(step_bounds); ++i) {
-        const double reached = step[i] + distance * motion[i];
-        if (motion[i] == 0 || step_bounds[i].clamp(reached) == reached) continue;
-        distance = (step_bounds[i].clamp(reached) - step[i]) / motion[i];
-        blocking = i;
-      }
+      RatioTest test{slack < kLeastSlack ? kInfinity : left / slack};
+      for (Index i = 0; i < length(step_bounds); ++i)
+        test.add(i, motion[i], step_bounds[i].relative_to(step[i]));
+      const auto [distance, blocking] = test;
       moved += distance;
-      if (blocking < 0) return sign * moved;
+      if (!test.is_blocked()) return sign * moved;
       left -= distance * slack;
       step += distance * motion;
       step_bounds[blocking] = {-kInfinity, kInfinity};

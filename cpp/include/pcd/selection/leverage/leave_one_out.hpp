@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/parallel/job_queue.hpp"
 #include "pcd/selection/grid_search.hpp"
 #include "pcd/selection/leverage/degrees_of_freedom.hpp"
@@ -69,8 +71,6 @@ class LeaveOneOut {
   }
 
  private:
-  static constexpr Index kMostQueued = 2'000'000;  // coefficients: 32 MB
-
   enum class Role : std::uint8_t { fit, enter, leave, drift };
 
   struct Step {
@@ -111,7 +111,8 @@ class LeaveOneOut {
     // long that it would carry coefficients far past zero.
     const double usual = 1 - (real(length(hat.members())) + intercepts()) / real(share_.size());
     const FreePoint point(problem_, hat, fitted_.models[k], hats_.strength(k));
-    queue({Role::drift, k, (std::max)(usual / 3, kLeastSlack)}, model_of(hat, point.drift));
+    queue({Role::drift, k, (std::max)(usual / kHighLeverageFactor, kLeastSlack)},
+          model_of(hat, point.drift));
   }
 
   // At a solution g = Z'e, so u = H e.

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/selection/leverage/column_hat.hpp"
 
 namespace pcd::detail {
@@ -45,7 +46,8 @@ class RowHat {
       for (Index i = 0; i < root_curvature.size(); ++i) z[i] *= root_curvature[i];
       const Vector image = complement(z);
       const double pivot = z.dot(image);
-      if (pivot > 1e-10 * z.dot(factor_.solve(z))) terms_.emplace_back(image / std::sqrt(pivot));
+      if (pivot > kLeastRowHatPivot * z.dot(factor_.solve(z)))
+        terms_.emplace_back(image / std::sqrt(pivot));
     }
     return true;
   }

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "pcd/base/tuning.hpp"
 #include "pcd/matrix/predictor.hpp"
 
 namespace pcd::detail {
@@ -24,7 +25,7 @@ class LinearPredictors {
   void for_each(const Models& models, const Visit& visit) {
     const Indices& rows = predictor_.rows();
     const Index classes = link_.cols();
-    const Index batch = std::max<Index>(1, kMostHeld / (length(rows) * classes));
+    const Index batch = std::max<Index>(1, kMostHeldPredictions / (length(rows) * classes));
     for (Index first = 0; first < length(models); first += batch) {
       const Index count = (std::min)(batch, length(models) - first);
       Models parts;
@@ -52,8 +53,6 @@ class LinearPredictors {
   }
 
  private:
-  static constexpr Index kMostHeld = 4'000'000;  // predictions: 32 MB
-
   void split_by_class(const LinearModel& model, Models& parts) const {
     for (Index c = 0, e = 0; c < link_.cols(); ++c) {
       LinearModel& part = parts.emplace_back();

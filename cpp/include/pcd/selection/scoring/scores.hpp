@@ -5,6 +5,7 @@
 #include <limits>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/matrix/predictor.hpp"
 #include "pcd/results.hpp"
 #include "pcd/selection/scoring/metrics.hpp"
@@ -45,7 +46,7 @@ inline void summarize(Candidate& candidate, const Vector& fold_weights) {
     for (Index i = 0; i < scores.size(); ++i) scores[i] = fold_scores(kept[i], k);
     mean[k] = (share * scores).sum();
     if (share.size() == 1 || !std::isfinite(mean[k])) continue;
-    const double unit = mean[k] > 1e-300 ? mean[k] : 1;  // fourth powers of y could overflow
+    const double unit = mean[k] > kTiny ? mean[k] : 1;  // fourth powers of y could overflow
     const double spread = (share * ((scores - mean[k]) * (1 / unit)).square()).sum();
     se[k] = unit * std::sqrt(spread / real(share.size() - 1));
   }

@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <array>
 
+#include "pcd/base/tuning.hpp"
+#include "pcd/linalg/ratio_test.hpp"
 #include "pcd/solver/working_set.hpp"
 
 namespace pcd::detail {
@@ -12,25 +14,22 @@ namespace pcd::detail {
 // coordinates crawl along those directions, and there are some for every feature.
 class FeatureBlockUpdate {
  public:
-  static constexpr Index kMost = 12;  // more would cost more to factor than their columns to read
-
   double coef(Index i) const { return coef_[i]; }
 
   // Lowers the objective over the slots, and leaves the working set as it is. `products` is the
   // lower triangle of their Gram matrix, row by row.
-  void solve(const WorkingSet& working_set, const Index* slots, Index count,
-             const double* products) {
+  void solve(const WorkingSet& set, const Index* slots, Index count, const double* products) {
     count_ = count;
     for (Index i = 0; i < count; ++i) {
-      penalty_[i] = working_set.penalty(slots[i]);
-      coef_[i] = working_set[slots[i]].coef;
-      correlation_[i] = working_set.columns().dot(slots[i], working_set.residual);
+      penalty_[i] = set.penalty(slots[i]);
+      coef_[i] = set[slots[i]].coef;
+      correlation_[i] = set.columns().dot(slots[i], set.residual);
       for (Index j = 0; j <= i; ++j) gram_[i][j] = gram_[j][i] = *products++;
     }
+    // update_coordinate on those at a kink, with the correlations kept by the Gram matrix.
     for (Index i = 0; i < count; ++i) {
       if (penalty_[i].is_smooth_at(coef_[i])) continue;
-      if (std::abs(penalty_[i].violation(coef_[i], correlation_[i])) <= working_set.noise())
-        continue;
+      if (std::abs(penalty_[i].violation(coef_[i], correlation_[i])) <= set.noise()) continue;
       move(i, penalty_[i].minimizer(gram_[i][i] * coef_[i] + correlation_[i], gram_[i][i]));
     }
     for (Index tries = 0; tries < count && !take_newton_step(); ++tries) {
@@ -39,14 +38,14 @@ class FeatureBlockUpdate {
 
  private:
   template <class T>
-  using Each = std::array<T, kMost>;
+  using Each = std::array<T, kLargestFeatureBlock>;
 
   void move(Index i, double value) {
     for (Index j = 0; j < count_; ++j) correlation_[j] -= (value - coef_[i]) * gram_[i][j];
     coef_[i] = value;
   }
 
-  // Over the free variables. Returns false if it stopped short because one ran out of room.
+  // Over the free variables. Returns false if it stopped short because one was blocked.
   bool take_newton_step() {
     Index size = 0;
     for (Index i = 0; i < count_; ++i) {
@@ -54,22 +53,18 @@ class FeatureBlockUpdate {
       size += Index{penalty_[i].is_smooth_at(coef_[i])};
     }
     find_step(size);
-    double fraction = 1;
-    Index blocking = size;
-    double limit = 0;
+    RatioTest test{1};
     for (Index a = 0; a < size; ++a) {
       const Index i = free_[a];
-      const double reached = penalty_[i].piece(coef_[i], 0).clamp(coef_[i] + fraction * step_[a]);
-      if (reached == coef_[i] + fraction * step_[a]) continue;
-      fraction = (reached - coef_[i]) / step_[a];
-      blocking = a;
-      limit = reached;
+      test.add(a, step_[a], penalty_[i].piece(coef_[i], 0).relative_to(coef_[i]));
     }
     for (Index a = 0; a < size; ++a) {
       const Index i = free_[a];
-      move(i, a == blocking ? limit : penalty_[i].bounds.clamp(coef_[i] + fraction * step_[a]));
+      const Interval piece = penalty_[i].piece(coef_[i], 0);
+      move(i, a == test.blocking ? piece.end_towards(step_[a])
+                                 : piece.clamp(coef_[i] + test.step * step_[a]));
     }
-    return blocking == size;
+    return !test.is_blocked();
   }
 
   // By elimination. The least pivot turns a flat direction into a long step, which a kink ends.
@@ -84,7 +79,7 @@ class FeatureBlockUpdate {
         for (Index c = b + 1; c <= a; ++c) system_[a][c] -= multiple * system_[c][b];
         step_[a] -= multiple * step_[b];
       }
-      system_[a][a] = 1 / (std::max)(system_[a][a], 1e-8 * gram_[i][i]);
+      system_[a][a] = 1 / (std::max)(system_[a][a], kLeastBlockPivot * gram_[i][i]);
     }
     for (Index a = size; a-- > 0;) {
       step_[a] *= system_[a][a];

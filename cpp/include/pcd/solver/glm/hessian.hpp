@@ -4,6 +4,8 @@
 #include <cmath>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/loss/loss.hpp"
 
 namespace pcd::detail {
@@ -24,8 +26,8 @@ class Hessian {
     const double least = loss.least_curvature();
     for (Index c = 0; c < classes(); ++c) {
       const auto own = loss.curvature.col(c).array();
-      const auto floor =
-          ((1e-9 * loss.residual.col(c).array().abs()).max)((1e200 * own).cwiseMin(least));
+      const auto floor = ((kLeastCurvaturePerResidual * loss.residual.col(c).array().abs()).max)(
+          (kBeyondUnderflow * own).cwiseMin(least));
       diagonal_.col(c).head(n) = (own.max)(floor);
     }
     if (classes() > 1) {
@@ -115,7 +117,7 @@ class Hessian {
         direction -= overlap * earlier;
         pivot -= square(overlap);
       }
-      if (c != heaviest && pivot > 1e-14 * hessian(c, c)) {
+      if (c != heaviest && pivot > kCancellation * hessian(c, c)) {
         basis_.emplace_back(direction / std::sqrt(pivot));
       }
     }

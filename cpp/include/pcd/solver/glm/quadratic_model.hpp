@@ -8,14 +8,15 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/solver/glm/scaled_loss.hpp"
 #include "pcd/solver/glm/sparse_model.hpp"
 
 namespace pcd::detail {
 
-// Around an expansion point with loss f and residual g, the model of the loss is f + g . v + v'Hv /
-// 2, where v is the expansion point less the eta. That is half the squared norm of the state (v, 1)
-// under
+// Around an expansion point with loss f and residual g, the model of the loss is
+// f + g . v + v'Hv / 2, where v is that point less eta. That is half the squared norm of the state
+// (v, 1) under
 //
 //   inner((u, a), (v, b)) = u'Hv + a g . v + b g . u + 2 a b f,
 //
@@ -23,16 +24,16 @@ namespace pcd::detail {
 // classes.
 class QuadraticModel final : public Columns {
  public:
-  QuadraticModel(std::unique_ptr<Columns> plain, ScaledLoss& scaled_loss)
+  QuadraticModel(std::unique_ptr<Columns> plain, Index features, ScaledLoss& scaled_loss)
       : plain_(std::move(plain)),
         scaled_loss_(scaled_loss),
+        features_(features),
         size_(plain_->response().size()),
         root_(scaled_loss.root(size_ / scaled_loss.classes())) {
-    is_curved_ = true;
     const Vector eta = scaled_loss.null_eta(root_.size());
     scaled_loss.expand(eta);
     reweigh();
-    is_sparse_ = plain_->is_sparse() && !hessian_->couples_rows();
+    is_sparse_ = plain_->has_cheap_updates() && !hessian_->couples_rows();
     last_ = is_sparse_ ? SparseModel::size(root_.size(), scaled_loss.classes()) : size_;
     move_expansion_point(eta, scaled_loss.null_loss());
   }
@@ -86,13 +87,15 @@ class QuadraticModel final : public Columns {
     return centred_.dot(pushed_);
   }
 
-  const Columns& plain() const override { return *plain_; }
+  const Columns& plain() const { return *plain_; }
 
   void load(const Indices& slots, const Indices& columns) override {
     plain_->load(slots, columns);
-    for (const Index slot : slots) {
-      if (slot >= length(measured_)) measured_.resize(slot + 1);
-      measured_[slot] = 0;
+    for (Index i = 0; i < length(slots); ++i) {
+      if (slots[i] >= length(measured_)) measured_.resize(slots[i] + 1);
+      class_of_.resize(measured_.size());
+      measured_[slots[i]] = 0;
+      class_of_[slots[i]] = columns[i] / features_;
     }
     reset_entries();
   }
@@ -144,19 +147,20 @@ class QuadraticModel final : public Columns {
     return u.dot(pushed_) + linear + other + 2 * a[last_] * b[last_] * loss_;
   }
 
-  Index kin(Index slot) const override { return is_sparse_ ? plain_->kin(slot) : kNoKin; }
+  // Whether the columns of one feature in different classes have a cheap product with each other.
+  bool has_feature_blocks() const { return is_sparse_ && hessian_->classes() > 1; }
+  Index feature_of(Index column) const { return column % features_; }
 
-  double sibling_product(Index a, Index b) const override {
+  double block_product(Index a, Index b) const {
     const SparseModel::Column first = entries_[a];
-    return entries_.sibling_product(first, entries_[b]);
+    return entries_.block_product(first, entries_[b]);
   }
 
   double cost(Index slot) const override { return plain_->cost(slot); }
-  bool is_sparse() const override { return is_sparse_; }
+  bool has_cheap_updates() const override { return is_sparse_; }
   void arrange(const Indices& slots) override { plain_->arrange(slots); }
 
- private:
-  double measure(Index slot) const override {
+  double curvature(Index slot) const override {
     if (is_sparse_) return entries_[slot].curvature;
     if (measured_[slot] == 0) {
       Vector z = column(slot);
@@ -166,10 +170,11 @@ class QuadraticModel final : public Columns {
     return measured_[slot];
   }
 
+ private:
   // Coupling only lowers it. The floor is about its rounding error.
   void remember_curvature(Index slot, const Vector& centred) const {
     const auto weight = Array::Map(hessian_->diagonal().data(), size_);
-    measured_[slot] = (weight * centred.array().square()).sum() + 1e-150;
+    measured_[slot] = (weight * centred.array().square()).sum() + kLeastColumnCurvature;
   }
 
   Vector column(Index slot) const {
@@ -179,7 +184,7 @@ class QuadraticModel final : public Columns {
   }
 
   void reset_entries() {
-    if (is_sparse_) entries_.reset(*plain_, *hessian_, residual_);
+    if (is_sparse_) entries_.reset(*plain_, class_of_, *hessian_, residual_);
   }
 
   // Centres a state's step and applies H. The solver asks about the same state several times.
@@ -194,8 +199,10 @@ class QuadraticModel final : public Columns {
 
   std::unique_ptr<Columns> plain_;
   ScaledLoss& scaled_loss_;
-  Index size_;      // of an eta
-  Index last_ = 0;  // of a state, the place of the expansion point's multiple
+  Index features_;
+  Indices class_of_;  // by slot
+  Index size_;        // of an eta
+  Index last_ = 0;    // of a state, the place of the expansion point's multiple
   Vector root_;
   bool is_sparse_ = false;
 

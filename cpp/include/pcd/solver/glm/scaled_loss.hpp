@@ -7,11 +7,14 @@
 #include <utility>
 
 #include "pcd/base/errors.hpp"
+#include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/solver/glm/hessian.hpp"
 
 namespace pcd::detail {
 
-// A "eta" is root * (predictor - offset), laid out as in Hessian with any stride.
+// The solver's linear predictor, eta, is root * (predictor - offset). It is laid out as in Hessian,
+// with any stride.
 class ScaledLoss {
  public:
   // `offset` is empty, or has the rows of each class in turn.
@@ -21,13 +24,14 @@ class ScaledLoss {
         inverse_root_((root_.array() > 0).select(1 / root_.array(), 0)),
         offset_(MatrixXd::Zero(root_.size(), classes())),
         predictor_(offset_),
-        rounding_(16 * kEpsilon * loss_->magnitude()) {
+        rounding_(kSumRounding * loss_->magnitude()) {
     for (Index i = 0; i < offset.size(); ++i) offset_(i) = root_[i % rows()] > 0 ? offset[i] : 0;
     if (fit_intercept) null_intercept_ = loss_->guess_intercept(offset_);
     has_intercept_ = null_intercept_.size() > 0;
     null_intercept_.conservativeResizeLike(Vector::Zero(classes()));
     null_loss_ = evaluate(null_eta(rows()));
-    require(null_loss_ < 1e100, "the loss overflows with no features; is the offset too large?");
+    require(null_loss_ < kLargestLoss,
+            "the loss overflows with no features; is the offset too large?");
     if (has_intercept_ && offset.size() > 0) fit_intercepts();
     null_residual_ = loss_->residual;
     null_log_hazard_ = loss_->log_hazard();
@@ -122,9 +126,8 @@ class ScaledLoss {
   // Moves to the first eta + t step, for falling t, at which loss + t slope is at most `ceiling`.
   // Returns t, which is 0 if there is none. The whole step is taken to have failed.
   double backtrack(const Vector& eta, const Vector& step, double slope, double ceiling) {
-    // No expansion is good for a change of many units in the predictor.
-    double t = (std::min)(0.5, 32 / max_change(step));
-    for (int tries = 0; tries < 30 && step.allFinite(); ++tries, t /= 2) {
+    double t = 1 / (std::max)(2.0, max_change(step) / kLongestStep);
+    for (int tries = 0; tries < kMostBacktracks && step.allFinite(); ++tries, t /= 2) {
       if (evaluate(eta + t * step) + t * slope <= ceiling) return t;
     }
     expand(eta);
@@ -138,13 +141,13 @@ class ScaledLoss {
 
   void fit_intercepts() {
     Vector eta = null_eta(rows());
-    for (int steps = 0; steps < 1000; ++steps) {
+    for (int steps = 0; steps < kMostAuxiliaryRounds; ++steps) {
       const Vector step = Hessian(*loss_, root_, true).intercept_step(residual(rows()));
-      const double ceiling = null_loss_ * (1 + 16 * kEpsilon) + rounding_;
+      const double ceiling = null_loss_ * (1 + kSumRounding) + rounding_;
       const double t = evaluate(eta + step) <= ceiling ? 1 : backtrack(eta, step, 0, ceiling);
       if (t > 0) eta += t * step;
       null_loss_ = loss_->value();
-      if (t == 0 || max_change(step) < 1e-9) break;
+      if (t == 0 || max_change(step) < kSettledIntercept) break;
     }
     null_intercept_ = means(eta);
   }

@@ -8,81 +8,14 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/linalg/inverse_factor.hpp"
-#include "pcd/solver/glm/scaled_loss.hpp"
+#include "pcd/linalg/ratio_test.hpp"
+#include "pcd/solver/glm/margins.hpp"
 #include "pcd/solver/working_set.hpp"
 
 namespace pcd::detail {
-
-// The linear map A from a direction of some coefficients, and then of the intercepts, to the
-// margins by which it keeps to the loss's recession cone. Directions are padded.
-class Margins {
- public:
-  Margins(const Columns& plain, const Indices& slots, const ScaledLoss& scaled_loss)
-      : plain_(plain),
-        slots_(slots),
-        scaled_loss_(scaled_loss),
-        cone_(scaled_loss.loss().recession_cone()),
-        stride_(plain.response().size() / scaled_loss.classes()) {}
-
-  Index count() const { return length(cone_); }
-  Index width() const {
-    return length(slots_) + (scaled_loss_.has_intercept() ? scaled_loss_.classes() : 0);
-  }
-
-  Vector of(const Vector& direction) const {
-    Indices moving;
-    std::vector<double> factors;
-    for (Index j = 0; j < length(slots_); ++j) {
-      if (direction[j] == 0) continue;
-      moving.push_back(slots_[j]);
-      factors.push_back(direction[j]);
-    }
-    Vector state = Vector::Zero(plain_.response().size());
-    plain_.add(moving, factors.data(), state);
-    Vector predictor = Vector::Zero(1 + rows() * scaled_loss_.classes());  // kNowhere comes first
-    for (Index c = 0; c < scaled_loss_.classes(); ++c) {
-      const double intercept = scaled_loss_.has_intercept() ? direction[length(slots_) + c] : 0;
-      predictor.segment(1 + c * rows(), rows()) =
-          state.segment(c * stride_, rows()).array() * scaled_loss_.inverse_root().array() +
-          intercept;
-    }
-    Vector margins(count());
-    for (Index m = 0; m < count(); ++m) {
-      margins[m] = predictor[1 + cone_[m].higher] - predictor[1 + cone_[m].lower];
-    }
-    return margins;
-  }
-
-  // A' weights.
-  MatrixXd transposed(const MatrixXd& weights) const {
-    MatrixXd states = MatrixXd::Zero(plain_.response().size(), weights.cols());
-    MatrixXd out = MatrixXd::Zero(padded(width()), weights.cols());
-    for (Index w = 0; w < weights.cols(); ++w) {
-      Vector sums = Vector::Zero(1 + rows() * scaled_loss_.classes());
-      for (Index m = 0; m < count(); ++m) {
-        sums[1 + cone_[m].higher] += weights(m, w);
-        sums[1 + cone_[m].lower] -= weights(m, w);
-      }
-      for (Index c = 0; c < scaled_loss_.classes(); ++c) {
-        const auto own = sums.segment(1 + c * rows(), rows());
-        states.col(w).segment(c * stride_, rows()) = own.cwiseProduct(scaled_loss_.inverse_root());
-        if (scaled_loss_.has_intercept()) out(length(slots_) + c, w) = own.sum();
-      }
-    }
-    out.topRows(length(slots_)) = plain_.products(slots_, states).topRows(length(slots_));
-    return out;
-  }
-
- private:
-  Index rows() const { return scaled_loss_.rows(); }
-
-  const Columns& plain_;
-  const Indices& slots_;
-  const ScaledLoss& scaled_loss_;
-  std::vector<Ordering> cone_;
-  Index stride_;
-};
 
 // Projects the vector of ones onto the cone of margins A u >= 0, by the active-set method of Lawson
 // and Hanson. If any margins are positive, their sum is at least their norm, so the projection has
@@ -90,16 +23,16 @@ class Margins {
 class SeparationTest {
  public:
   // No slot has two finite bounds.
-  SeparationTest(const WorkingSet& working_set, const Indices& slots, const ScaledLoss& scaled_loss)
-      : context_(working_set.context()),
-        margins_(working_set.columns().plain(), slots, scaled_loss),
+  SeparationTest(const WorkingSet& set, const Indices& slots, const ScaledLoss& scaled_loss)
+      : context_(set.context()),
+        margins_(set.plain(), slots, scaled_loss),
         scales_(Vector::Ones(padded(margins_.width()))),
         ranges_(scales_),
         signs_(Vector::Zero(scales_.size())),
         metric_(context_),
         factor_(context_) {
     for (Index j = 0; j < length(slots); ++j) {
-      const Interval& bounds = working_set[slots[j]].unit.bounds;
+      const Interval& bounds = set[slots[j]].unit.bounds;
       signs_[j] = std::isfinite(bounds.low) ? 1 : std::isfinite(bounds.high) ? -1 : 0;
     }
     ++context_.counts.separation_tests;
@@ -112,17 +45,17 @@ class SeparationTest {
     if (!factorize_metric()) return std::nullopt;
     direction_ = metric_.solve(margins_.transposed(MatrixXd::Ones(margins_.count(), 1)));
     Indices tolerated;  // constraints that depend on the active ones, as far as rounding can tell
-    for (Index round = 0; round < kRoundsPerVariable * margins_.width(); ++round) {
+    for (Index round = 0; round < kSeparationRounds * margins_.width(); ++round) {
       context_.poll();
       Vector slack(margins_.count() + signs_.size());
       slack << margins_.of(direction_), bound_weights().cwiseProduct(direction_);
       const double norm = std::sqrt(slack.head(margins_.count()).squaredNorm() +
-                                    kRidge * scales_.dot(direction_.cwiseAbs2()));
-      if (norm < kVanished) return Vector();
+                                    kSeparationRidge * scales_.dot(direction_.cwiseAbs2()));
+      if (norm < kVanishedMargins) return Vector();
       for (const Index m : tolerated) slack[m] = 0;
       for (const Constraint& constraint : active_) slack[constraint.index] = 0;
       Index worst = 0;
-      if (slack.minCoeff(&worst) >= -kRounding * norm) {
+      if (slack.minCoeff(&worst) >= -kMarginRounding * norm) {
         return direction_.cwiseAbs().cwiseProduct(ranges_);
       }
       if (activate(worst)) {
@@ -136,14 +69,6 @@ class SeparationTest {
   }
 
  private:
-  // Makes the metric definite. A combination of unit columns that is shorter than its root is seen
-  // in proportion to its length, and so down to a length of kVanished times that.
-  static constexpr double kRidge = 1e-10;
-  static constexpr double kVanished = 1e-3;
-  static constexpr double kRounding = 1e-9;        // of a margin, as a share of their norm
-  static constexpr double kFinerPivots = 1e-2;     // descend() corrects for an inexact factor
-  static constexpr Index kRoundsPerVariable = 50;  // two or three are usual
-
   struct Constraint {
     Index index;  // among the margins, and then the bounds
     Vector normal;
@@ -164,7 +89,8 @@ class SeparationTest {
         ranges_[first + c] = images.col(c).cwiseAbs().maxCoeff();
       }
       MatrixXd border = margins_.transposed(images);
-      for (Index c = 0; c < count; ++c) border(first + c, c) += kRidge * scales_[first + c];
+      for (Index c = 0; c < count; ++c)
+        border(first + c, c) += kSeparationRidge * scales_[first + c];
       if (length(metric_.append(border, scales_)) < count) return false;
       context_.poll();
     }
@@ -198,16 +124,15 @@ class SeparationTest {
       Vector deficit = Vector::Zero(padded(length(active_)));
       for (Index a = 0; a < length(active_); ++a) deficit[a] = -active_[a].normal.dot(direction_);
       const Vector step = factor_.solve(deficit);
-      std::pair<double, Index> first{1, -1};
-      for (Index a = 0; a < length(active_); ++a) {
-        if (step[a] < 0) first = (std::min)(first, {active_[a].multiplier / -step[a], a});
-      }
-      const auto [fraction, blocking] = first;
+      RatioTest test{1};
+      for (Index a = 0; a < length(active_); ++a)
+        test.add(a, step[a], {-active_[a].multiplier, kInfinity});
+      const auto [fraction, blocking] = test;
       for (Index a = 0; a < length(active_); ++a) {
         active_[a].multiplier = (std::max)(active_[a].multiplier + fraction * step[a], 0.0);
         direction_ += fraction * step[a] * active_[a].move;
       }
-      if (blocking < 0) return;
+      if (!test.is_blocked()) return;
       factor_.remove({blocking});
       active_.erase(active_.begin() + blocking);
     }
@@ -236,19 +161,17 @@ inline Indices leading_slots(const Indices& slots, const Vector& parts, double s
 }
 
 // Which of the slots separate: none, or as few as can easily be found. Nothing, if it is not known.
-inline std::optional<Indices> find_separating(const WorkingSet& working_set, const Indices& slots,
+inline std::optional<Indices> find_separating(const WorkingSet& set, const Indices& slots,
                                               const ScaledLoss& scaled_loss) {
-  constexpr double kNoticeable = 1e-4;  // a smaller part is rounding error
-  constexpr double kLeading = 0.2;      // and one under this is seldom needed
   if (slots.empty()) return Indices();
-  if (real(length(slots)) > working_set.context().tuning.most_to_separate) return std::nullopt;
-  const std::optional<Vector> parts = SeparationTest(working_set, slots, scaled_loss).run();
+  if (real(length(slots)) > set.context().tuning.most_to_separate) return std::nullopt;
+  const std::optional<Vector> parts = SeparationTest(set, slots, scaled_loss).run();
   if (!parts) return std::nullopt;
-  Indices all = leading_slots(slots, *parts, kNoticeable);
-  Indices leading = leading_slots(slots, *parts, kLeading);
+  Indices all = leading_slots(slots, *parts, kNoticeablePart);
+  Indices leading = leading_slots(slots, *parts, kLeadingPart);
   if (leading.size() == all.size()) return all;
   const bool suffice =
-      SeparationTest(working_set, leading, scaled_loss).run().value_or(Vector()).size() > 0;
+      SeparationTest(set, leading, scaled_loss).run().value_or(Vector()).size() > 0;
   return suffice ? leading : all;
 }
 

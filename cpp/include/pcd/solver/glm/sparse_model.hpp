@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
 #include "pcd/matrix/matrix.hpp"
 #include "pcd/solver/glm/hessian.hpp"
 
@@ -28,9 +29,11 @@ class SparseModel {
     return stride * (classes + Index{classes > 1}) + classes;
   }
 
-  // Call whenever the curvature, the correlation or the slots change.
-  void reset(const Columns& plain, const Hessian& hessian, const Vector& residual) {
+  // Call whenever the Hessian, the residual or the slots change.
+  void reset(const Columns& plain, const Indices& class_of, const Hessian& hessian,
+             const Vector& residual) {
     plain_ = &plain;
+    class_of_ = &class_of;
     hessian_ = &hessian;
     residual_ = residual.data();
     has_means_ = hessian.classes() > 1;
@@ -72,7 +75,7 @@ class SparseModel {
   }
 
   // a' H b, for the same entries in two classes.
-  double sibling_product(const Column& a, const Column& b) const {
+  double block_product(const Column& a, const Column& b) const {
     double sum = 0;
     for (Index e = 0; e < a.end - a.begin; ++e) {
       sum += weighted_[a.begin + e] * weighted_[b.begin + e];
@@ -103,7 +106,7 @@ class SparseModel {
 
   void prepare(Index slot) {
     const SparseEntries entries = plain_->entries(slot);
-    const Index own = plain_->class_of(slot);
+    const Index own = (*class_of_)[slot];
     const MatrixXd& weight = hessian_->diagonal();
     const Vector& root = hessian_->root();
     Column column{used_, used_ + entries.count, own * weight.rows(), length(levels_)};
@@ -119,7 +122,8 @@ class SparseModel {
       const double value = values_[column.begin + e] = entries.values[e];
       const double weighted = weighted_[column.begin + e] = value * weight(row, own);
       column.correlation += value * residual_[column.start + row];
-      column.curvature += value * weighted * (has_means_ ? 1 + 1e-14 - weight(row, own) : 1);
+      column.curvature +=
+          value * weighted * (has_means_ ? 1 + kCancellation - weight(row, own) : 1);
       total += weighted * root[row];
     }
     overlaps_.setZero(weight.cols());  // with the intercepts, under H
@@ -131,7 +135,7 @@ class SparseModel {
       }
       overlaps_[own] -= overlaps_[c];
     }
-    const double least = 1e-14 * column.curvature + 1e-150;
+    const double least = kCancellation * column.curvature + kLeastColumnCurvature;
     for (const Vector& direction : hessian_->basis()) {
       column.curvature -= square(levels_.emplace_back(direction.dot(overlaps_)));
     }
@@ -140,6 +144,7 @@ class SparseModel {
   }
 
   const Columns* plain_ = nullptr;
+  const Indices* class_of_ = nullptr;
   const Hessian* hessian_ = nullptr;
   const double* residual_ = nullptr;
   bool has_means_ = false;

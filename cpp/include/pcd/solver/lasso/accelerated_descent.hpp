@@ -1,50 +1,78 @@
-// The finish for supports too large to factor: coordinate descent, accelerated.
+// For supports too large to factor: coordinate descent, accelerated.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
+#include <functional>
+#include <memory>
 #include <utility>
 
+#include "pcd/base/tuning.hpp"
 #include "pcd/linalg/anderson.hpp"
 #include "pcd/linalg/conjugate_gradients.hpp"
-#include "pcd/solver/glm/block_sweeps.hpp"
+#include "pcd/solver/coordinate_descent.hpp"
+#include "pcd/solver/lasso/free_set.hpp"
 
 namespace pcd::detail {
 
+// A way to update each active variable. It is valid while those and their inner product stay.
+class Sweeps {
+ public:
+  virtual ~Sweeps() = default;
+
+  // Returns the changes.
+  virtual Vector run() = 0;
+
+  // Is shown a sweep's changes between cycles, and may favour the slowest variables from then on.
+  virtual void focus(const Vector& /*changes*/) {}
+};
+
+using MakeSweeps = std::function<std::unique_ptr<Sweeps>(WorkingSet&)>;
+
+class DampedSweeps final : public Sweeps {
+ public:
+  explicit DampedSweeps(WorkingSet& set) : set_(set) {}
+  static std::unique_ptr<Sweeps> make(WorkingSet& set) {
+    return std::make_unique<DampedSweeps>(set);
+  }
+
+  Vector run() override { return sweep(set_, kDampedCurvature); }
+
+ private:
+  WorkingSet& set_;
+};
+
 // Moves the free variables among the active ones by as much of `direction` as lowers the objective,
-// stopping each where its room ends. It needs no correlations.
-inline void advance_projected(WorkingSet& working_set, const Vector& direction) {
-  const FreeSet free_set = working_set.free_set(working_set.active);
+// stopping each at zero or a bound. It needs no correlations.
+inline void advance_projected(WorkingSet& set, const Vector& direction) {
+  const FreeSet free_set(set, set.active);
   Vector step = Vector::Zero(free_set.negative_gradient.size());
-  for (const double fraction : {1.0, 0.5, 0.25, 0.05}) {
+  for (const double fraction : kProjectedFractions) {
     double rise = 0;  // of the penalty, to first order
     for (Index i = 0; i < free_set.size(); ++i) {
-      const double coef = working_set[free_set.slots[i]].coef;
-      const Penalty penalty = working_set.penalty(free_set.slots[i]);
+      const double coef = set[free_set.slots[i]].coef;
+      const Penalty penalty = set.penalty(free_set.slots[i]);
       step[i] =
           penalty.is_smooth_at(coef) ? free_set.step_bounds[i].clamp(fraction * direction[i]) : 0;
       rise += step[i] * penalty.slope(coef, 0);
     }
-    const Vector image = working_set.image(free_set.slots, step);
-    if (working_set.columns().inner(image, working_set.residual) - rise >=
-        working_set.curvature(free_set, step, image) / 2) {
-      return working_set.advance(free_set, step, image);
+    const Vector image = set.image(free_set.slots, step);
+    if (set.columns().inner(image, set.residual) - rise >=
+        free_set.curvature(set, step, image) / 2) {
+      return set.advance(free_set.slots, step, image);
     }
   }
 }
 
 // Sweeps until the changes have shrunk by `reduction`, or for a few dozen sweeps.
-inline void descend_with_extrapolation(WorkingSet& working_set, double reduction) {
-  std::optional<BlockSweeps> curved;
-  if (working_set.columns().is_curved()) curved.emplace(working_set);
-  MatrixXd changes(length(working_set.active), kSweepsPerCycle);
+inline void descend_with_extrapolation(WorkingSet& set, Sweeps& sweeps, double reduction) {
+  MatrixXd changes(length(set.active), kSweepsPerCycle);
   double target = 0;
-  for (Index cycle = 0; cycle < 5; ++cycle) {
-    if (curved && cycle > 0) curved->focus(changes.rightCols<1>());
-    for (Index sweep = 0; sweep < changes.cols(); ++sweep) {
-      changes.col(sweep) = curved ? curved->sweep() : working_set.sweep(kDampedCurvature);
-      const double size = changes.col(sweep).norm();
+  for (Index cycle = 0; cycle < kCyclesPerRound; ++cycle) {
+    if (cycle > 0) sweeps.focus(changes.rightCols<1>());
+    for (Index k = 0; k < changes.cols(); ++k) {
+      changes.col(k) = sweeps.run();
+      const double size = changes.col(k).norm();
       if (size <= target) return;
       if (target == 0) target = reduction * size;
     }
@@ -56,44 +84,44 @@ inline void descend_with_extrapolation(WorkingSet& working_set, double reduction
     const CycleFactors factors = anderson_factors(products);
     Vector step = Vector::Zero(changes.rows());
     for (Index a = 1; a < kSweepsPerCycle; ++a) step += factors[a] * changes.col(a);
-    advance_projected(working_set, step);
-    ++working_set.context().counts.anderson_steps;
+    advance_projected(set, step);
+    ++set.context().counts.anderson_steps;
   }
 }
 
 // For a ridge on more columns than there are rows, where sweeps crawl but the matrix has few
 // distinct eigenvalues. One sweep lets variables in and out.
-inline void descend_with_conjugate_gradients(WorkingSet& working_set, double reduction) {
-  ++working_set.context().counts.conjugate_descents;
-  working_set.sweep();
-  const Vector correlations = working_set.columns().dots(working_set.active, working_set.residual);
-  const Index size = length(working_set.active);
+inline void descend_with_conjugate_gradients(WorkingSet& set, double reduction) {
+  ++set.context().counts.conjugate_descents;
+  sweep(set);
+  const Vector correlations = set.columns().dots(set.active, set.residual);
+  const Index size = length(set.active);
   Vector is_free = Vector::Zero(padded(size));
   for (Index i = 0; i < size; ++i) {
-    Variable& v = working_set[working_set.active[i]];
+    Variable& v = set[set.active[i]];
     v.correlation = correlations[i];
-    is_free[i] = working_set.penalty(working_set.active[i]).is_smooth_at(v.coef) ? 1 : 0;
+    is_free[i] = set.penalty(set.active[i]).is_smooth_at(v.coef) ? 1 : 0;
   }
-  const FreeSet free_set = working_set.free_set(working_set.active);
+  const FreeSet free_set(set, set.active);
   const Vector inverse_diagonal =
-      is_free.array() / (working_set.curvatures(working_set.active) + free_set.ridge).array();
-  const double target = (std::max)(
-      reduction * free_set.negative_gradient.cwiseProduct(is_free).norm(), working_set.noise());
+      is_free.array() / (set.curvatures(set.active) + free_set.ridge).array();
+  const double target =
+      (std::max)(reduction * free_set.negative_gradient.cwiseProduct(is_free).norm(), set.noise());
   const Vector direction = conjugate_gradients(
       free_set.negative_gradient,
       [&](const Vector& p, const Vector& /*source*/) {
         Vector product = free_set.ridge.cwiseProduct(p);
-        product.head(size) += working_set.columns()
-                                  .dots(free_set.slots, working_set.image(free_set.slots, p))
-                                  .head(size);
+        product.head(size) +=
+            set.columns().dots(free_set.slots, set.image(free_set.slots, p)).head(size);
         return product;
       },
       [&](const Vector& residual) -> Vector { return inverse_diagonal.cwiseProduct(residual); },
       [&](const Vector& residual, Index iterations) {
-        working_set.count_sweep();
-        return residual.cwiseProduct(is_free).norm() <= target || iterations == 100;
+        set.count_sweep();
+        return residual.cwiseProduct(is_free).norm() <= target ||
+               iterations == kMostConjugateIterations;
       });
-  advance_projected(working_set, direction);
+  advance_projected(set, direction);
 }
 
 }  // namespace pcd::detail

@@ -1,10 +1,13 @@
-// The Newton finish: with the support and signs fixed, the optimum solves one linear system.
+// The active-set Newton method: with the support and signs fixed, the optimum solves one linear
+// system.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
+#include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/linalg/conjugate_gradients.hpp"
 #include "pcd/solver/lasso/bounded_step.hpp"
 
@@ -13,23 +16,21 @@ namespace pcd::detail {
 // Carries along the path a factor of M = Z'Z + ridge, over the variables that are free to move.
 class ActiveSetNewton {
  public:
-  // With the columns at hand. Their Gram matrix alone resolves only half of the digits.
-  static constexpr double kFinestResolution = 1e-11;
-  static constexpr double kGramResolution = 1e-6;
-
   // A combination of columns counts as zero when it is shorter than `resolution` times its weights.
-  ActiveSetNewton(WorkingSet& working_set, double resolution)
-      : working_set_(working_set), factor_(working_set.context()), resolution_(resolution) {}
+  ActiveSetNewton(WorkingSet& set, double resolution)
+      : set_(set), factor_(set.context()), resolution_(resolution) {}
 
   Index size() const { return length(members_); }
 
   // The time to factor k columns whose products with a vector take `cost`. Blocked kernels do
   // several multiply-adds in the time of one that is streamed from memory.
-  static double factoring_cost(double k, double cost) { return k * (cost / 8 + k * k / 12 + 1500); }
+  static double factoring_cost(double k, double cost) {
+    return k * (cost / kFactorProductSpeedup + k * k / kFactorSolveSpeedup + kFactorOverhead);
+  }
 
   void reset() {
-    if (!members_.empty()) ++working_set_.context().counts.refactorizations;
-    for (const Index slot : members_) working_set_[slot].is_factored = false;
+    if (!members_.empty()) ++set_.context().counts.refactorizations;
+    for (const Index slot : members_) set_[slot].is_factored = false;
     members_.clear();
     factor_.clear();
     clear_errors();
@@ -42,14 +43,12 @@ class ActiveSetNewton {
   // proved too inaccurate to lower the objective.
   bool step(const Indices& entering, bool may_swap, double accuracy) {
     if (is_too_stale()) reset();
-    if (members_.empty()) ridge_ = working_set_.strength.l2;
-    remove_if([&](Index slot) {
-      return !working_set_.penalty(slot).is_smooth_at(working_set_[slot].coef);
-    });
+    if (members_.empty()) ridge_ = set_.strength.l2;
+    remove_if([&](Index slot) { return !set_.penalty(slot).is_smooth_at(set_[slot].coef); });
     Indices free;
-    for (const Index slot : working_set_.active) {
-      const Variable& v = working_set_[slot];
-      if (!v.is_factored && v.coef != 0 && working_set_.penalty(slot).is_smooth_at(v.coef)) {
+    for (const Index slot : set_.active) {
+      const Variable& v = set_[slot];
+      if (!v.is_factored && v.coef != 0 && set_.penalty(slot).is_smooth_at(v.coef)) {
         free.push_back(slot);
       }
     }
@@ -68,17 +67,18 @@ class ActiveSetNewton {
   // never quite do. This solves for them alone, if they are few, and keeps no factor.
   void solve_unpenalized() {
     Indices free;
-    for (const Index slot : working_set_.members) {
-      const Variable& v = working_set_[slot];
-      if (v.unit.l1 == 0 && v.unit.is_smooth_at(v.coef)) free.push_back(slot);
+    for (const Index slot : set_.members) {
+      const Variable& v = set_[slot];
+      if (!v.unit.is_penalized() && v.unit.is_smooth_at(v.coef)) free.push_back(slot);
     }
-    if (free.empty() || real(length(free)) > working_set_.context().tuning.most_to_settle) return;
-    ++working_set_.context().counts.settlements;
+    if (free.empty() || real(length(free)) > set_.context().tuning.most_unpenalized_to_solve)
+      return;
+    ++set_.context().counts.unpenalized_solves;
     reset();
-    ridge_ = working_set_.strength.l2;
+    ridge_ = set_.strength.l2;
     append(free);
-    const Vector correlations = working_set_.columns().dots(members_, working_set_.residual);
-    for (Index i = 0; i < size(); ++i) working_set_[members_[i]].correlation = correlations[i];
+    const Vector correlations = set_.columns().dots(members_, set_.residual);
+    for (Index i = 0; i < size(); ++i) set_[members_[i]].correlation = correlations[i];
     move(0);
     reset();
   }
@@ -87,10 +87,10 @@ class ActiveSetNewton {
   // Each lambda changes the ridge, and the factor is then only a preconditioner. It is rebuilt
   // once the extra iterations have cost as much as that would.
   bool is_too_stale() const {
-    const double wanted = working_set_.strength.l2;
+    const double wanted = set_.strength.l2;
     if (wanted == ridge_) return false;
-    return wanted < ridge_ / 16 || wanted > 2 * ridge_ ||
-           wasted_ > factoring_cost(real(size()), working_set_.columns().total_cost(members_));
+    return wanted < ridge_ / kStalestRidge || wanted > 2 * ridge_ ||
+           wasted_ > factoring_cost(real(size()), set_.columns().total_cost(members_));
   }
 
   template <class Predicate>
@@ -100,7 +100,7 @@ class ActiveSetNewton {
     for (Index i = 0; i < size(); ++i) {
       if (is_leaving(members_[i])) {
         positions.push_back(i);
-        working_set_[members_[i]].is_factored = false;
+        set_[members_[i]].is_factored = false;
       } else {
         members_[kept++] = members_[i];
       }
@@ -112,12 +112,12 @@ class ActiveSetNewton {
 
   // A column depends on the members only while they all stay, under the same inner product.
   void clear_errors() {
-    for (const Index slot : std::exchange(dependent_, {})) working_set_[slot].error = 0;
+    for (const Index slot : std::exchange(dependent_, {})) set_[slot].error = 0;
   }
 
   void add_member(Index slot) {
     members_.push_back(slot);
-    working_set_[slot].is_factored = true;
+    set_[slot].is_factored = true;
   }
 
   // Adds those of the slots that do not depend on the members.
@@ -125,46 +125,44 @@ class ActiveSetNewton {
     for (auto next = slots.begin(); next != slots.end();) {
       Indices block;
       for (; next != slots.end() && length(block) < InverseFactor::kMostVectors; ++next) {
-        if (!working_set_[*next].is_factored) block.push_back(*next);
+        if (!set_[*next].is_factored) block.push_back(*next);
       }
       if (block.empty()) return;
       Indices all = members_;
       all.insert(all.end(), block.begin(), block.end());
-      MatrixXd border = working_set_.columns().gram(all, block);
+      MatrixXd border = set_.columns().gram(all, block);
       for (Index c = 0; c < length(block); ++c) {
-        border(size() + c, c) += ridge_ * working_set_[block[c]].unit.l2;
+        border(size() + c, c) += ridge_ * set_[block[c]].unit.l2;
       }
-      for (const Index c : factor_.append(border, working_set_.curvatures(all)))
-        add_member(block[c]);
+      for (const Index c : factor_.append(border, set_.curvatures(all))) add_member(block[c]);
     }
   }
 
   // Brings in a column that all but depends on the members. Along the direction that cancels it,
-  // the loss is flat and the penalty linear, so go downhill until a variable runs out of room.
+  // the loss is flat and the penalty linear, so go downhill until a variable reaches zero or a
+  // bound.
   void swap_in(Index slot) {
-    while (!working_set_[slot].is_factored) {
-      working_set_.context().poll();
+    while (!set_[slot].is_factored) {
+      set_.context().poll();
       Indices slots = members_;
       slots.push_back(slot);
-      const FreeSet free_set = working_set_.free_set(std::move(slots));
+      const FreeSet free_set(set_, std::move(slots));
       auto [direction, image, curvature] = cancel(free_set);
-      const double weights = direction.cwiseAbs2().dot(working_set_.curvatures(free_set.slots));
+      const double weights = direction.cwiseAbs2().dot(set_.curvatures(free_set.slots));
       const bool is_resolved = curvature > square(resolution_) * weights;
       if (!is_resolved && resolution_ <= kFinestResolution) {
         // What little is left of the column is taken for rounding error in the data.
-        const double error =
-            2 * std::sqrt(curvature * working_set_.columns().squared_norm(working_set_.residual));
-        working_set_[slot].error =
-            (std::min)(error, 10 * kFinestResolution * working_set_.response_norm());
+        const double error = 2 * std::sqrt(curvature * set_.columns().squared_norm(set_.residual));
+        set_[slot].error =
+            (std::min)(error, kDependentErrorFactor * kFinestResolution * set_.response_norm());
         dependent_.push_back(slot);
       }
       const double slope = direction.dot(free_set.negative_gradient);
       const auto [distance, blocking] =
           first_blocking(free_set, slope > 0 ? direction : -direction);
       const bool is_blocked =
-          std::abs(slope) >
-              working_set_.noise() * direction.lpNorm<1>() + working_set_[slot].error &&
-          std::abs(slope) > distance * working_set_.curvature(free_set, direction, image);
+          std::abs(slope) > set_.noise() * direction.lpNorm<1>() + set_[slot].error &&
+          std::abs(slope) > distance * free_set.curvature(set_, direction, image);
       if (!is_blocked) {
         // Only as a last resort, since so small a pivot costs the factor its accuracy.
         if (is_resolved) {
@@ -175,13 +173,12 @@ class ActiveSetNewton {
       }
       const double factor = std::copysign(distance, slope);
       Vector step = factor * direction;
-      step[blocking] = slope * direction[blocking] > 0 ? free_set.step_bounds[blocking].high
-                                                       : free_set.step_bounds[blocking].low;
+      step[blocking] = free_set.step_bounds[blocking].end_towards(slope * direction[blocking]);
       for (Index i = 0; i < free_set.size(); ++i) step[i] = free_set.step_bounds[i].clamp(step[i]);
-      working_set_.advance(free_set, step, factor * image);
+      set_.advance(free_set.slots, step, factor * image);
       const Index leaving = free_set.slots[blocking];
       if (leaving == slot) return;
-      ++working_set_.context().counts.swaps;
+      ++set_.context().counts.swaps;
       remove_if([=](Index member) { return member == leaving; });
       append({slot});
     }
@@ -197,69 +194,67 @@ class ActiveSetNewton {
   // refined against the columns themselves, which resolve twice the digits that their products do.
   Cancellation cancel(const FreeSet& free_set) const {
     Vector ridge = Vector::Zero(free_set.negative_gradient.size());
-    for (Index i = 0; i < free_set.size(); ++i)
-      ridge[i] = ridge_ * working_set_[free_set.slots[i]].unit.l2;
+    for (Index i = 0; i < free_set.size(); ++i) ridge[i] = ridge_ * set_[free_set.slots[i]].unit.l2;
     Vector direction = Vector::Unit(ridge.size(), size());
-    Vector image = Vector::Zero(working_set_.residual.size());
-    working_set_.columns().add(free_set.slots.back(), 1, image);
-    for (int refinement = 0; refinement < 3; ++refinement) {
+    Vector image = Vector::Zero(set_.residual.size());
+    set_.columns().add(free_set.slots.back(), 1, image);
+    for (int refinement = 0; refinement < kRefinements; ++refinement) {
       Vector overlap = ridge.cwiseProduct(direction);
-      overlap.head(size()) += working_set_.columns().dots(members_, image).head(size());
+      overlap.head(size()) += set_.columns().dots(members_, image).head(size());
       direction -= factor_.solve(overlap);
-      image = working_set_.image(free_set.slots, direction);
+      image = set_.image(free_set.slots, direction);
     }
-    const double curvature =
-        working_set_.columns().squared_norm(image) + direction.cwiseAbs2().dot(ridge);
+    const double curvature = set_.columns().squared_norm(image) + direction.cwiseAbs2().dot(ridge);
     return {std::move(direction), std::move(image), curvature};
   }
 
-  static std::pair<double, Index> first_blocking(const FreeSet& free_set, const Vector& direction) {
-    std::pair<double, Index> first{kInfinity, 0};
+  static RatioTest first_blocking(const FreeSet& free_set, const Vector& direction) {
+    RatioTest test{kInfinity};
     for (Index i = 0; i < free_set.size(); ++i) {
-      if (std::abs(direction[i]) < 1e-11) continue;  // rounding error, beside the last entry's 1
-      const double room =
-          direction[i] > 0 ? free_set.step_bounds[i].high : free_set.step_bounds[i].low;
-      first = (std::min)(first, {room / direction[i], i});
+      // Anything smaller is rounding error, beside the last entry's 1.
+      if (std::abs(direction[i]) >= kFinestResolution)
+        test.add(i, direction[i], free_set.step_bounds[i]);
     }
-    return first;
+    return test;
   }
 
   bool move(double accuracy) {
-    const FreeSet free_set = working_set_.free_set(members_);
-    const BoundedStep bounded(factor_, free_set, solve(free_set, accuracy), working_set_.context());
+    const FreeSet free_set(set_, members_);
+    const BoundedStep bounded(factor_, free_set, solve(free_set, accuracy), set_.context());
     const Vector& step = bounded.step;
     was_cut_short_ = !bounded.is_complete();
-    const Vector image = working_set_.image(free_set.slots, step);
+    const Vector image = set_.image(free_set.slots, step);
     const double slope = step.dot(free_set.negative_gradient);
-    const double curvature = working_set_.curvature(free_set, step, image);
-    if (slope + working_set_.noise() * step.lpNorm<1>() >= curvature / 2) {
-      working_set_.advance(free_set, step, image);
+    const double curvature = free_set.curvature(set_, step, image);
+    if (slope + set_.noise() * step.lpNorm<1>() >= curvature / 2) {
+      set_.advance(free_set.slots, step, image);
       return true;
     }
     if (slope > 0)
-      working_set_.advance(free_set, slope / curvature * step, slope / curvature * image);
+      set_.advance(free_set.slots, slope / curvature * step, slope / curvature * image);
     return false;
   }
 
   Vector solve(const FreeSet& free_set, double accuracy) {
-    if (ridge_ == working_set_.strength.l2) return factor_.solve(free_set.negative_gradient);
-    ++working_set_.context().counts.stale_solves;
-    const Vector shift = (1 - ridge_ / working_set_.strength.l2) * free_set.ridge;
+    if (ridge_ == set_.strength.l2) return factor_.solve(free_set.negative_gradient);
+    ++set_.context().counts.stale_solves;
+    const Vector shift = (1 - ridge_ / set_.strength.l2) * free_set.ridge;
     // A residual of e adds e^2 / (2 ridge) to the gap.
     const Eigen::ArrayXd tolerable =
-        free_set.ridge.array() * accuracy / real(size()) + square(working_set_.noise() / 2);
+        free_set.ridge.array() * accuracy / real(size()) + square(set_.noise() / 2);
     return conjugate_gradients(
         free_set.negative_gradient,
         [&](const Vector& p, const Vector& q) -> Vector { return q + shift.cwiseProduct(p); },
         [&](const Vector& residual) { return factor_.solve(residual); },
         [&](const Vector& residual, Index iterations) {
-          if ((residual.array().square() <= tolerable).all() || iterations == 50) return true;
-          wasted_ += square(real(size())) + 2000;
+          if ((residual.array().square() <= tolerable).all() || iterations == kMostStaleIterations)
+            return true;
+          wasted_ += square(real(size())) + kStaleIterationOverhead;
           return false;
         });
   }
 
-  WorkingSet& working_set_;
+  WorkingSet& set_;
   InverseFactor factor_;
   double resolution_;
   Indices members_;    // slots, in the factor's order

@@ -6,15 +6,18 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/linalg/inverse_factor.hpp"
-#include "pcd/solver/working_set.hpp"
+#include "pcd/linalg/ratio_test.hpp"
+#include "pcd/solver/lasso/free_set.hpp"
 
 namespace pcd::detail {
 
-// Heads from zero for the Newton step `target`. Whenever a variable runs out of room it is pinned
-// there, and the target becomes the minimiser over the others, so the objective falls all the way.
-// Pinning variable j moves the target along column j of M^-1. Those columns are computed in blocks,
-// and the factor is left alone, for the caller to update once.
+// Heads from zero for the Newton step `target`. Whenever a variable reaches zero or a bound it is
+// pinned there, and the target becomes the minimiser over the others, so the objective falls all
+// the way. Pinning variable j moves the target along column j of M^-1. Those columns are computed
+// in blocks, and the factor is left alone, for the caller to update once.
 class BoundedStep {
  public:
   BoundedStep(const InverseFactor& factor, const FreeSet& free_set, Vector target, Context& context)
@@ -40,19 +43,18 @@ class BoundedStep {
   void find_blocking() {
     blocking_set_.clear();
     for (Index i = 0; i < free_set_.size(); ++i) {
-      const double reachable = free_set_.step_bounds[i].clamp(target_[i]);
-      if (reachable == target_[i]) continue;
-      const double fraction = (reachable - step[i]) / (target_[i] - step[i]);
-      blocking_set_.emplace_back(fraction > 0 ? fraction : 0, i);
+      RatioTest test{1};
+      test.add(i, target_[i] - step[i], free_set_.step_bounds[i].relative_to(step[i]));
+      if (test.is_blocked()) blocking_set_.emplace_back(test.step, i);
     }
   }
 
-  // Returns whether the walk can go on.
+  // Returns whether the step can go on.
   bool pin(Index position) {
     Vector column = inverse_column(position);
     const double before = column[position];
     for (const Vector& other : directions_) column -= other[position] * other;
-    if (!(column[position] > 1e-8 * before)) return false;  // mostly rounding error
+    if (!(column[position] > kLeastPinPivot * before)) return false;  // mostly rounding error
     for (const Index pinned : pinned_) column[pinned] = 0;
     target_ += (step[position] - target_[position]) / column[position] * column;
     target_[position] = step[position];
@@ -70,7 +72,7 @@ class BoundedStep {
       std::sort(blocking_set_.begin(), blocking_set_.end());
       Indices wanted;
       for (const auto& [fraction, i] : blocking_set_) {
-        if (inverse_[i].size() == 0 && length(wanted) < 12) wanted.push_back(i);
+        if (inverse_[i].size() == 0 && length(wanted) < kInverseColumnsAtOnce) wanted.push_back(i);
       }
       MatrixXd units = MatrixXd::Zero(step.size(), length(wanted));
       for (Index c = 0; c < length(wanted); ++c) units(wanted[c], c) = 1;

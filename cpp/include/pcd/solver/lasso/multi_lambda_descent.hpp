@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <vector>
 
+#include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/linalg/anderson.hpp"
 #include "pcd/solver/working_set.hpp"
 
@@ -18,34 +20,34 @@ class MultiLambdaDescent {
 
   // Starts from the working set's coefficients, each carried on by `trend` times its entry of
   // `motion`.
-  MultiLambdaDescent(const WorkingSet& working_set, const Lane& lambdas, double l1_ratio,
-                     const Lane& trend, const Vector& motion)
-      : working_set_(working_set),
+  MultiLambdaDescent(const WorkingSet& set, const Lane& lambdas, double l1_ratio, const Lane& trend,
+                     const Vector& motion)
+      : set_(set),
         l1_(lambdas * l1_ratio),
         l2_(lambdas * (1 - l1_ratio)),
-        residual_(working_set.residual.transpose().replicate(kLine, 1)),
-        coefs_(kLine, length(working_set.members)) {
-    items_.reserve(working_set.members.size());
-    for (const Index slot : working_set.members) {
+        residual_(set.residual.transpose().replicate(kLine, 1)),
+        coefs_(kLine, length(set.members)) {
+    items_.reserve(set.members.size());
+    for (const Index slot : set.members) {
       const Index i = length(items_);
-      items_.push_back({working_set.columns().entries(slot), working_set[slot].unit});
-      const Lane start = Lane::Constant(working_set[slot].coef);
+      items_.push_back({set.columns().entries(slot), set[slot].unit});
+      const Lane start = Lane::Constant(set[slot].coef);
       coefs_.col(i) = within_piece(items_[i], start, start + trend * motion[slot]);
-      if (working_set[slot].coef != 0) add(items_[i], start - coefs_.col(i), residual_);
+      if (set[slot].coef != 0) add(items_[i], start - coefs_.col(i), residual_);
     }
   }
 
   // Descends until every lane's gap looks to be within `tol`, or for a few hundred sweeps.
   void descend(double tol) {
-    for (Index cycle = 0; cycle < 60; ++cycle) {
+    for (Index cycle = 0; cycle < kMostLaneCycles; ++cycle) {
       // The other members need a look less often than the working ones.
       if (cycle < 2 || cycle % 2 == 1) find_working();
       const Index count = length(working_);
       changes_.resize(kLine, kSweepsPerCycle * count);
       for (Index sweep = 0; sweep < kSweepsPerCycle; ++sweep) {
         for (Index w = 0; w < count; ++w) changes_.col(sweep * count + w) = update(working_[w]);
-        ++working_set_.context().counts.sweeps;
-        working_set_.context().poll();
+        ++set_.context().counts.sweeps;
+        set_.context().poll();
       }
       const bool is_close = (estimated_gaps() <= tol).all();
       extrapolate();
@@ -57,7 +59,7 @@ class MultiLambdaDescent {
     Coefficients result;
     for (const Index i : working_) {
       if (coefs_(lane, i) == 0) continue;
-      result.columns.push_back(working_set_[working_set_.members[i]].column);
+      result.columns.push_back(set_[set_.members[i]].column);
       result.values.push_back(coefs_(lane, i));
     }
     return result;
@@ -77,7 +79,7 @@ class MultiLambdaDescent {
 
   // The nearest point to `wanted` that has the sign of `from` and is within the bounds.
   static Lane within_piece(const Item& item, const Lane& from, const Lane& wanted) {
-    const Lane side = from * 1e300;
+    const Lane side = from * kHuge;
     return clamp(wanted, clamp(side, Lane::Constant(item.unit.bounds.low), Lane::Zero()),
                  clamp(side, Lane::Zero(), Lane::Constant(item.unit.bounds.high)));
   }
@@ -89,7 +91,7 @@ class MultiLambdaDescent {
     state.col(state.cols() - 1) += mean * factor;
   }
 
-  // WorkingSet::descend, in every lane. Returns the changes.
+  // update_coordinate, in every lane. Returns the changes.
   Lane update(Index i) {
     const Item& item = items_[i];
     const auto [rows, values, count, mean] = item.entries;
@@ -132,7 +134,7 @@ class MultiLambdaDescent {
     return item.unit.l1 * l1_ * coef.abs() + item.unit.l2 / 2 * l2_ * coef.square();
   }
 
-  // A sweep's changes show how far the correlations were from optimal. See certify for the two
+  // A sweep's changes show how far the correlations were from optimal. See bound_excess for the two
   // forms.
   Lane estimated_gaps() const {
     const Index count = length(working_);
@@ -141,14 +143,14 @@ class MultiLambdaDescent {
     Lane penalties = Lane::Zero();
     for (Index w = 0; w < count; ++w) {
       const Item& item = items_[working_[w]];
-      if (item.unit.l1 == 0) continue;
+      if (!item.unit.is_penalized()) continue;
       const Lane error = kDampedCurvature * changes_.col((kSweepsPerCycle - 1) * count + w);
       worst = (worst.max)(error.abs() * (1 / item.unit.l1));
       squares += error.square() * (1 / item.unit.l2);
       penalties += penalty(item, coefs_.col(working_[w]));
     }
     const Lane objective = inner(residual_, residual_) / 2 + penalties;
-    return ((worst * penalties / (l1_ + 1e-300)).min)(squares / (l2_ + 1e-300)) / objective;
+    return ((worst * penalties / (l1_ + kTiny)).min)(squares / (l2_ + kTiny)) / objective;
   }
 
   // Takes Anderson's step in the lanes where it lowers the objective.
@@ -197,7 +199,7 @@ class MultiLambdaDescent {
     for (Index i = 0; i < residual_.cols(); ++i) residual_.col(i) -= is_taken * image_.col(i);
   }
 
-  const WorkingSet& working_set_;
+  const WorkingSet& set_;
   Lane l1_;
   Lane l2_;
   Table residual_;

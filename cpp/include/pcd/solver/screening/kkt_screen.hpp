@@ -8,16 +8,25 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/base/tuning.hpp"
 #include "pcd/penalty/entry_lambda.hpp"
+#include "pcd/solver/screening/safe_skipping.hpp"
 #include "pcd/solver/working_set.hpp"
 
 namespace pcd::detail {
 
-// A column's "entry lambda" is the L1 strength below which its correlation would move it off zero.
+// A solution to check, with the L1 strength at which it was found.
+struct KktCheck {
+  const Vector* residual;
+  double strength;
+  double tolerable;         // an entry lambda from outside the working set beyond this rejects it
+  double entry_lambda = 0;  // the largest found, if that exceeds the strength
+};
+
 class KktScreen {
  public:
-  KktScreen(const Design& design, const Penalties& penalties, WorkingSet& working_set)
-      : design_(design), working_set_(working_set), p_(penalties.size()), pass_(p_) {
+  KktScreen(const Design& design, const Penalties& penalties, WorkingSet& set)
+      : design_(design), set_(set), p_(penalties.size()), pass_(p_) {
     for (auto* array : {&up_, &down_, &score_}) array->setZero(padded(p_));
     for (Index j = 0; j < p_; ++j) {
       const EntryLambda entry = EntryLambda::of(penalties, j);
@@ -40,9 +49,9 @@ class KktScreen {
   void admit_all() {
     Indices columns;
     for (Index j = 0; j < p_; ++j) {
-      if (up_[j] != down_[j] && !working_set_.holds(j)) columns.push_back(j);
+      if (up_[j] != down_[j] && !set_.holds(j)) columns.push_back(j);
     }
-    working_set_.admit(columns);
+    set_.admit(columns);
     is_complete_ = true;
   }
 
@@ -58,50 +67,40 @@ class KktScreen {
   // their number, and `extra` adds to it.
   void refill(double growth_factor, Index extra) {
     if (is_complete_) return;  // nothing checks the columns any more, so none may leave
-    Index busy = 0;
-    for (const Index slot : working_set_.members) {
-      if (is_idle(working_set_[slot])) continue;
-      score_[working_set_[slot].column] = -1;
-      ++busy;
+    Index in_use = 0;
+    for (const Index slot : set_.members) {
+      if (is_idle(set_[slot])) continue;
+      score_[set_[slot].column] = -1;
+      ++in_use;
     }
     const double spares =
-        real(extra) + working_set_.context().tuning.spares(real(p_), real(busy), growth_factor);
-    if (1.5 * (spares + real(busy)) >= real(n_candidates_)) return admit_all();
+        real(extra) + set_.context().tuning.spares(real(p_), real(in_use), growth_factor);
+    if (kNearlyAllColumns * (spares + real(in_use)) >= real(n_candidates_)) return admit_all();
 
     std::vector<Scored> best = most_promising(static_cast<Index>(spares));
-    const auto likely = best.begin() + length(best) * 4 / 10;
+    const auto likely = best.begin() + static_cast<Index>(real(length(best)) * kLikelyShare);
     std::nth_element(best.begin(), likely, best.end(), std::greater<>());
-    const double doubtful = likely == best.end() ? 0 : likely->first;
+    const double marginal_score = likely == best.end() ? 0 : likely->first;
     Indices newcomers;
     std::vector<char> is_wanted(p_);
     for (const auto& [score, column] : best) {
       is_wanted[column] = 1;
-      if (!working_set_.holds(column)) newcomers.push_back(column);
+      if (!set_.holds(column)) newcomers.push_back(column);
     }
     std::sort(newcomers.begin(), newcomers.end());
-    working_set_.evict_if(
-        [&](const Variable& v) { return is_idle(v) && is_wanted[v.column] == 0; });
-    working_set_.admit(newcomers);
-    for (const Index slot : working_set_.members) {
-      Variable& v = working_set_[slot];
-      v.is_marginal = is_wanted[v.column] != 0 && score_[v.column] < doubtful;
+    set_.evict_if([&](const Variable& v) { return is_idle(v) && is_wanted[v.column] == 0; });
+    set_.admit(newcomers);
+    for (const Index slot : set_.members) {
+      Variable& v = set_[slot];
+      v.is_marginal = is_wanted[v.column] != 0 && score_[v.column] < marginal_score;
     }
   }
 
   // Once a marginal column has entered, a column from outside the working set may soon want to.
   bool is_running_out() const {
-    return std::any_of(working_set_.active.begin(), working_set_.active.end(), [&](Index slot) {
-      return working_set_[slot].is_marginal && working_set_[slot].coef != 0;
-    });
+    return std::any_of(set_.active.begin(), set_.active.end(),
+                       [&](Index slot) { return set_[slot].is_marginal && set_[slot].coef != 0; });
   }
-
-  // A solution to check, with the L1 strength at which it was found.
-  struct KktCheck {
-    const Vector* residual;
-    double strength;
-    double tolerable;         // an entry lambda from outside the working set beyond this rejects it
-    double entry_lambda = 0;  // the largest found, if that exceeds the strength
-  };
 
   // Checks a batch in one pass, and scores the columns for the next by the `forecast` residual.
   // Drops the checks from the first that it rejects, and sets the entry lambdas of the others.
@@ -112,7 +111,8 @@ class KktScreen {
     if (length(checks) == count) return;
     // The solver will go over this ground again.
     for (Index first = 0; first < p_; first += kLine) {
-      score_.segment<kLine>(first) = (score_.segment<kLine>(first).max)(scale_ * peaks(first, 0));
+      score_.segment<kLine>(first) =
+          (score_.segment<kLine>(first).max)(scale_ * max_entry_lambdas(first, 0));
     }
     if (is_whole) return;
     const Eigen::ArrayXd scores = score_;
@@ -127,11 +127,11 @@ class KktScreen {
  private:
   using Scored = std::pair<double, Index>;
 
-  static bool is_idle(const Variable& v) { return v.coef == 0 && !v.is_factored && v.unit.l1 > 0; }
-
-  double norm(const Vector& state) const {
-    return std::sqrt(working_set_.columns().plain().squared_norm(state));
+  static bool is_idle(const Variable& v) {
+    return v.coef == 0 && !v.is_factored && v.unit.is_penalized();
   }
+
+  double norm(const Vector& state) const { return std::sqrt(set_.plain().squared_norm(state)); }
 
   void score_by_forecast(double scale) {
     for (Index j = 0, p = p_; j < p; ++j) score_[j] = scale * entry_lambda(j, pass_.forecast[j]);
@@ -140,7 +140,7 @@ class KktScreen {
   using Line = Eigen::Array<double, kLine, 1>;
 
   // Bounds on the entry lambdas of kLine columns on any probe but the forecast.
-  Line peaks(Index first, double error) const {
+  Line max_entry_lambdas(Index first, double error) const {
     const Line high = pass_.high.segment<kLine>(first).cast<double>() + error;
     const Line low = pass_.low.segment<kLine>(first).cast<double>() - error;
     return ((high * up_.segment<kLine>(first)).max)(low * down_.segment<kLine>(first));
@@ -157,9 +157,9 @@ class KktScreen {
     }
     Indices knots{0};
     const double leeway = skip_margin_ * threshold * lightest_weight();
-    const double detour = choose_knots(duals, 0, duals.cols() - 1, leeway, knots);
+    const double detour = choose_knots(set_.plain(), duals, 0, duals.cols() - 1, leeway, knots);
 
-    working_set_.context().counts.skipped_probes += duals.cols() - length(knots);
+    set_.context().counts.skipped_probes += duals.cols() - length(knots);
 
     MatrixXd probes(duals.rows(), length(knots) + 1);
     scale_ = 0;
@@ -167,7 +167,7 @@ class KktScreen {
       probes.col(m) = duals.col(knots[m]);
       scale_ = (std::max)(scale_, norm(probes.col(m)));
     }
-    if (scale_ == 0 || (threshold == 0 && scale_ <= working_set_.noise())) return {};
+    if (scale_ == 0 || (threshold == 0 && scale_ <= set_.noise())) return {};
     const double forecast_scale = (std::max)(norm(forecast), scale_);
     probes /= scale_;
     probes.col(length(knots)) = forecast / forecast_scale;
@@ -177,11 +177,11 @@ class KktScreen {
     const double error = pass_.error + detour / scale_;
     const double limit = threshold / scale_;
     std::vector<Scored> suspects = columns_beyond(limit, error);
-    // Where many columns crowd the threshold, more probes cost less than examining them all.
-    const Index affordable = 64 + p_ / 10;
+    // Where many columns are near the threshold, more probes cost less than examining them all.
+    const Index affordable = kFewSuspects + p_ / kSuspectDivisor;
     if (length(suspects) > affordable && detour > 0 &&
         length(suspects) > affordable + length(columns_beyond(limit, pass_.error))) {
-      skip_margin_ /= 4;
+      skip_margin_ /= kSkipMarginFall;
       return find_suspects(checks, forecast);
     }
     std::sort(suspects.begin(), suspects.end(), std::greater<>());
@@ -191,11 +191,10 @@ class KktScreen {
   std::vector<Scored> columns_beyond(double limit, double error) const {
     std::vector<Scored> found;
     for (Index first = 0; first < p_; first += kLine) {
-      const Line bounds = peaks(first, error);
+      const Line bounds = max_entry_lambdas(first, error);
       if (bounds.maxCoeff() <= limit) continue;
       for (Index c = 0; c < kLine; ++c) {
-        if (bounds[c] > limit && !working_set_.holds(first + c))
-          found.emplace_back(bounds[c], first + c);
+        if (bounds[c] > limit && !set_.holds(first + c)) found.emplace_back(bounds[c], first + c);
       }
     }
     return found;
@@ -203,59 +202,36 @@ class KktScreen {
 
   double lightest_weight() const {
     double lightest = kInfinity;
-    for (const Index slot : working_set_.active) {
-      if (working_set_[slot].unit.l1 > 0)
-        lightest = (std::min)(lightest, working_set_[slot].unit.l1);
+    for (const Index slot : set_.active) {
+      const Penalty& unit = set_[slot].unit;
+      if (unit.is_penalized()) lightest = (std::min)(lightest, unit.threshold());
     }
     return lightest < kInfinity ? lightest : 0;
   }
 
   void take_pass(const MatrixXd& probes) {
     design_.bound_correlations(probes, pass_);
-    ++working_set_.context().counts.passes;
-    working_set_.context().counts.probes += probes.cols();
-  }
-
-  // Safe skipping. If a residual lies within e of the segment between two others, no unit column's
-  // product with it can pass the extremes of theirs by more than e. Appends the knots that are
-  // needed in (first, last] to keep e within `leeway`, and returns the largest e.
-  double choose_knots(const MatrixXd& duals, Index first, Index last, double leeway,
-                      Indices& knots) const {
-    if (first == last) return 0;
-    const Vector chord = duals.col(last) - duals.col(first);
-    const double squared_chord = chord.squaredNorm();
-    Scored farthest{0, first};
-    for (Index k = first + 1; k < last; ++k) {
-      const Vector offset = duals.col(k) - duals.col(first);
-      const double along = squared_chord > 0 ? offset.dot(chord) / squared_chord : 0;
-      farthest = (std::max)(farthest, {norm(offset - std::clamp(along, 0.0, 1.0) * chord), k});
-    }
-    if (farthest.first <= leeway) {
-      knots.push_back(last);
-      return farthest.first;
-    }
-    const double before = choose_knots(duals, first, farthest.second, leeway, knots);
-    return (std::max)(before, choose_knots(duals, farthest.second, last, leeway, knots));
+    ++set_.context().counts.passes;
+    set_.context().counts.probes += probes.cols();
   }
 
   // Computes the suspects' correlations in full precision. Gives up, returning false, if most of
   // them may be owed to rejected checks and a pass over the other checks would cost less.
   bool examine(const std::vector<Scored>& suspects, std::vector<KktCheck>& checks) {
-    constexpr Index kGroup = 32;
     const Index count = length(checks);
-    for (Index first = 0; first < length(suspects) && !checks.empty(); first += kGroup) {
-      if (length(checks) < count && length(suspects) - first > p_ / 32) return false;
+    for (Index first = 0; first < length(suspects) && !checks.empty(); first += kSuspectsAtOnce) {
+      if (length(checks) < count && length(suspects) - first > p_ / kGiveUpDivisor) return false;
       Indices columns;
-      for (Index i = first; i < (std::min)(first + kGroup, length(suspects)); ++i) {
+      for (Index i = first; i < (std::min)(first + kSuspectsAtOnce, length(suspects)); ++i) {
         columns.push_back(suspects[i].second);
       }
-      const Indices slots = working_set_.admit(columns);
+      const Indices slots = set_.admit(columns);
       for (Index k = 0; k < length(checks); ++k) {
         KktCheck& check = checks[k];
-        const Vector correlations = working_set_.columns().plain().dots(slots, *check.residual);
+        const Vector correlations = set_.plain().dots(slots, *check.residual);
         for (Index i = 0; i < length(slots); ++i) {
           const double exact =
-              entry_lambda(columns[i], soft_threshold(correlations[i], working_set_.noise()));
+              entry_lambda(columns[i], soft_threshold(correlations[i], set_.noise()));
           if (exact <= (std::max)(check.strength, check.entry_lambda)) continue;
           check.entry_lambda = exact;
           score_[columns[i]] = kInfinity;  // however the pass ranks it
@@ -264,20 +240,21 @@ class KktScreen {
       }
       // The first few groups will mostly be wanted anyway. The others only pass through.
       Index position = 0;
-      const Index staying = length(working_set_.members) - length(slots);
-      if (first >= 4 * kGroup)
-        working_set_.evict_if([&](const Variable& /*v*/) { return position++ >= staying; });
-      working_set_.context().poll();
+      const Index staying = length(set_.members) - length(slots);
+      if (first >= kGroupsKept * kSuspectsAtOnce)
+        set_.evict_if([&](const Variable& /*v*/) { return position++ >= staying; });
+      set_.context().poll();
     }
     return true;
   }
 
   std::vector<Scored> most_promising(Index count) const {
     // A sample gives a cutoff that leaves a few more than are wanted, and saves ranking them all.
-    const Index stride = 1 + count / 32;
+    const Index stride = 1 + count / kCutoffSample;
     std::vector<double> sample;
     for (Index j = 0; j < p_; j += stride) sample.push_back(score_[j]);
-    const auto cutoff = sample.begin() + (std::min)(length(sample) - 1, 3 * count / (2 * stride));
+    const auto cutoff =
+        sample.begin() + (std::min)(length(sample) - 1, (count + count / 2) / stride);
     std::nth_element(sample.begin(), cutoff, sample.end(), std::greater<>());
     std::vector<Scored> best;
     for (const double least : {*cutoff, 0.0}) {
@@ -294,14 +271,14 @@ class KktScreen {
   }
 
   const Design& design_;
-  WorkingSet& working_set_;
+  WorkingSet& set_;
   Index p_;
   Eigen::ArrayXd up_;  // each column's EntryLambda, laid out for vector instructions
   Eigen::ArrayXd down_;
   Eigen::ArrayXd score_;
   CorrelationBounds pass_;
-  double scale_ = 0;          // what the last pass divided its residuals by
-  double skip_margin_ = 0.1;  // the share of the threshold that skipping residuals may use up
+  double scale_ = 0;  // what the last pass divided its residuals by
+  double skip_margin_ = kSkipMargin;
   Index n_candidates_ = 0;
   bool is_complete_ = false;
 };

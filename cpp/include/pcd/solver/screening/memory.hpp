@@ -15,8 +15,9 @@ inline double solver_bytes(double rows, double columns, double support, double c
                            std::optional<double> sparse_bytes) {
   const Tuning tuning;
   const double held = classes * (std::min)(columns, support + tuning.spares(columns, support));
-  // Dense storage grows by half at a time, and sparse columns are widened and kept twice.
-  const double each = sparse_bytes ? 3 * *sparse_bytes : 1.5 * sizeof(double) * rows;
+
+  const double each =
+      sparse_bytes ? kSparseCopies * *sparse_bytes : kDenseGrowth * sizeof(double) * rows;
   const double sketch = sparse_bytes ? 0 : (std::min)(tuning.most_sketch_bytes, 2 * rows * columns);
   const double factor =
       sizeof(double) * square((std::min)(classes * support, tuning.largest_factor));

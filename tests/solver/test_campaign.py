@@ -15,7 +15,9 @@ VARIED = [1000158, 1000428, 1000871, 1001441, 1001737, 1001874, 1002086, 1003886
 PLAIN_FAMILIES = [135, 140, 239, 367, 515, 573, 663, 748, 829, 893, 959, 1183, 2410, 2779]
 PLAIN_FAMILIES += [6557, 7697, 8430, 7000877]
 VARIED_FAMILIES = [1000454, 1000583, 1001111, 1001766, 1002263, 1006350, 1006558, 1007614]
-VARIED_FAMILIES += [2001293, 2005351, 2007054]
+VARIED_FAMILIES += [1008157, 2001293, 2004983, 2005351, 2006410, 2007054, 4003311, 4004348]
+VARIED_FAMILIES += [4011155, 4012616, 4013064, 4014006, 4014283, 4017330, 4019270, 5001488]
+VARIED_FAMILIES += [5011854]
 
 METHODS_IN_BLOCKS = {"gram_in_blocks", "newton_in_blocks", "screening_in_blocks"}
 
@@ -32,12 +34,6 @@ def test_past_failure(seed, is_varied):
 @pytest.mark.parametrize(("seed", "is_varied"), cases(PLAIN_FAMILIES, VARIED_FAMILIES))
 def test_past_failure_of_another_family(seed, is_varied):
     family_campaign.check(seed, is_varied)
-
-
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="steps crawl; the fit says so")
-def test_multinomial_predictors_in_the_thousands_converge_without_an_intercept():
-    for seed in 1008157, 2004983, 2006410:
-        family_campaign.check(seed)
 
 
 def test_a_sample_of_the_campaigns_passes_and_reaches_every_mode():

@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 import sysconfig
 import tarfile
 from pathlib import Path
@@ -12,7 +13,7 @@ from pathlib import Path
 import pcd
 import pytest
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 CONSUMER = ROOT / "tests" / "consumer"
 ROUTES = ["find_package", "add_subdirectory", "FetchContent"]
 
@@ -68,12 +69,22 @@ def own_eigen(tmp_path_factory):
     return f"-DEigen3_DIR={folder.as_posix()}"
 
 
+def assert_passes(program, folder, *settings):
+    build(ROOT, folder, program, "-DPCD_BUILD_TESTS=ON", *settings)
+    assert re.search(r"^[1-9]\d* passed, 0 failed$", run(folder / program), re.MULTILINE)
+
+
 @pytest.mark.slow
 def test_cpp_tests_pass(tmp_path):
     """PCD_CMAKE_ARGS can add sanitizers, another compiler or an instruction set."""
-    settings = shlex.split(os.environ.get("PCD_CMAKE_ARGS", ""))
-    build(ROOT, tmp_path, "pcd_tests", "-DPCD_BUILD_TESTS=ON", *settings)
-    assert re.search(r"^[1-9]\d* passed, 0 failed$", run(tmp_path / "pcd_tests"), re.MULTILINE)
+    assert_passes("pcd_tests", tmp_path, *shlex.split(os.environ.get("PCD_CMAKE_ARGS", "")))
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="ThreadSanitizer is relied on only in Linux")
+def test_threads_have_no_data_race(tmp_path):
+    """ThreadSanitizer makes the program fail if it sees one."""
+    assert_passes("pcd_thread_tests", tmp_path, "-DCMAKE_CXX_FLAGS=-O1 -fsanitize=thread")
 
 
 def test_a_project_runs_on_the_installed_package(tmp_path):

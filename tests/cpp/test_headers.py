@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-CPP = Path(__file__).parents[1] / "cpp"
+CPP = Path(__file__).parents[2] / "cpp"
 SOURCES = {
     path.relative_to(CPP / "include").as_posix(): path.read_text("utf-8")
     for path in sorted(CPP.glob("include/**/*.hpp"))
@@ -81,3 +81,33 @@ def test_no_name_meets_a_macro_of_windows_h():
     macro = re.compile(r"\b(?:(?:min|max)\s*\(|(?:near|far|small|hyper|interface|pascal)\b)")
     for header, source in SOURCES.items():
         assert not macro.findall(re.sub(r'"(?:\\.|[^"\\\n])*"|//.*', "", source)), header
+
+
+@pytest.mark.parametrize("header", ["pcd/options.hpp", "pcd/results.hpp", "pcd/api/calls.hpp"])
+def test_the_public_structs_include_no_solver(header):
+    layers = {LAYERS[layer_of(each)] for each in included_by(header)}
+    assert not layers & {"parallel", "linalg", "solver", "problem", "path"}
+
+
+def test_constants_are_named():
+    """Only the shapes of the vector kernels, and the public defaults, are written in place."""
+    exempt = r"tuning|tolerances|simd|kernels|fixed_point|panels|gram_sums|cpu_quota|thread_pool"
+    exempt += r"|pcd/(options|pcd)\.hpp"
+    for header, source in SOURCES.items():
+        code = re.sub(r'"(?:\\.|[^"\\\n])*"|//.*|constexpr [^;(]*;|<[\w, ]*\d>', "", source)
+        numbers = set(re.findall(r"(?<![\w.])\d[\w.']*", code)) - {
+            "0",
+            "1",
+            "2",
+            "0.0",
+            "1.0",
+            "2.0",
+        }
+        assert not numbers or re.search(exempt, header), header
+
+
+def test_only_the_storage_and_make_solver_ask_how_x_is_stored():
+    askers = {
+        name for name, source in SOURCES.items() if re.search(r"[.>](dense|chunked)\(", source)
+    }
+    assert {name for name in askers if "/matrix/" not in name} == {"pcd/path/make_solver.hpp"}

@@ -1,0 +1,39 @@
+// A Gram matrix has only half the digits of X. This decides whether a solution from one can stand.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "pcd/base/tolerances.hpp"
+#include "pcd/solver/working_set.hpp"
+
+namespace pcd::detail {
+
+class GramRounding {
+ public:
+  GramRounding(const Design& design, const WorkingSet& set, const Solution& solution)
+      : null_loss_(set.null_loss()), scale_(solution.certificate.scale()) {
+    double size = set.response_norm();
+    for (const double value : solution.coefficients.values) size += std::abs(value);
+    share_ = size > 0 ? design.gram_error * square(size) / 2 / scale_ : 0;
+  }
+
+  bool is_within(double tol) const { return share_ <= (std::min)(tol, kLoosestReportedError) / 2; }
+
+  // Rounding can carry coefficients so far along a flat direction that nothing brings them back.
+  bool swamps_objective() const { return !(share_ < 1); }
+
+  // Unless it is of the size that any certificate leaves out.
+  void add_to(Certificate& certificate) const {
+    const double error = share_ * scale_;
+    if (error > kObjectiveRounding * certificate.objective + kNullRounding * null_loss_)
+      certificate.excess += error;
+  }
+
+ private:
+  double null_loss_;
+  double scale_;
+  double share_;  // of the scale, by which rounding can move the objective
+};
+
+}  // namespace pcd::detail
