@@ -47,10 +47,9 @@ def test_the_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
 
 
-def test_the_cpp_is_the_program_that_the_consumer_builds():
-    (program,) = blocks(ROOT / "docs" / "cpp.md", "cpp")
-    source = (ROOT / "tests" / "consumer" / "main.cpp").read_text("utf-8")
-    assert source == program
+def test_the_cpp_is_what_the_consumer_builds():
+    sources = [ROOT / "tests" / "consumer" / name for name in ("main.cpp", "compiled.cpp")]
+    assert blocks(ROOT / "docs" / "cpp.md", "cpp") == [each.read_text("utf-8") for each in sources]
 
 
 def test_the_reference_lists_every_public_name():
