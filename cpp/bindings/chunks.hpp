@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "convert.hpp"
+#include "matrices.hpp"
 #include "pcd/matrix/chunked/chunk_products.hpp"
 #include "pcd/matrix/chunked/design.hpp"
 #include "pcd/out_of_core/chunk_loss.hpp"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ._base.arrays import Floats, Integers, Labels
+from ._base.encoding import Encoding
 from ._base.families import Family
 from ._base.wording import list_labels
 
@@ -34,6 +35,9 @@ class Model(NamedTuple):
     feature_names: tuple[str, ...] | None
     options: dict[str, Any]  # those of the core's that were given and that decide the answer
     row_options: tuple[str, ...]  # which of "sample_weight", "offset" and "strata" were given
+    encoding: Encoding | None = None  # None if each feature is a column, taken as it is
+    # The columns that were named for "y", "sample_weight", "offset", "strata" and "groups".
+    roles: dict[str, tuple[str, ...]] = {}  # noqa: RUF012
 
     @property
     def class_axis(self) -> tuple[int, ...]:

@@ -1,0 +1,47 @@
+"""How a table's columns become a model's features."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+
+from .arrays import Floats
+
+Level = bool | int | float | str | None  # None is the level of a missing value
+MISSING = "<missing>"
+
+
+@dataclass(frozen=True, eq=False)
+class Encoding:
+    """A column of numbers is one feature, and a categorical one is a feature for each level."""
+
+    columns: tuple[str, ...] | None  # None for an array without names
+    levels: dict[str, tuple[Level, ...]]  # of the categorical columns
+    fills: Floats | None  # what stands for NaN in each column; NaN where none may
+    imputes: bool = False  # whether missing="impute" was given
+
+    def spans(self) -> Iterator[tuple[str, range]]:
+        """Each column, and its features."""
+        columns = self.columns or ()
+        widths = [len(self.levels[name]) if name in self.levels else 1 for name in columns]
+        for name, end, width in zip(columns, accumulate(widths), widths, strict=True):
+            yield name, range(end - width, end)
+
+    @cached_property
+    def feature_names(self) -> tuple[str, ...] | None:
+        """A level whose name is taken gets a number after it."""
+        if not self.levels:
+            return self.columns
+        names, taken = [], set(self.columns or ()) - set(self.levels)
+        for column, _ in self.spans():
+            if column not in self.levels:
+                names.append(column)
+            for level in self.levels.get(column, ()):
+                name = plain = f"{column}={MISSING if level is None else level}"
+                copies = 1
+                while name in taken:
+                    copies += 1
+                    name = f"{plain} ({copies})"
+                taken.add(name)
+                names.append(name)
+        return tuple(names)
