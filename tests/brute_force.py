@@ -4,6 +4,14 @@ import numpy as np
 from scipy.special import softmax
 from sklearn import metrics
 
+METRICS = {
+    "gaussian": ("deviance", "mse", "mae"),
+    "binomial": ("deviance", "mse", "mae", "auc", "error"),
+    "poisson": ("deviance", "mse", "mae"),
+    "multinomial": ("deviance", "mse", "mae", "error"),
+    "cox": ("deviance", "concordance"),
+}
+
 
 def problem(family, n=80, p=6, *, seed=0, signal=1.0):
     """X, y and the family's row options. Times tie, and X has zeros."""

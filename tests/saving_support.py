@@ -2,6 +2,7 @@
 
 import io
 import json
+from dataclasses import astuple, replace
 
 import numpy as np
 import pcd
@@ -19,7 +20,20 @@ def everything_in(value):
     """The state of a result, private parts included, as dictionaries, lists and arrays."""
     if isinstance(value, pcd.CVPath):
         return value._scores._asdict() | {"path": everything_in(value.path)}
-    return {**value._model._asdict(), **value._solutions, "counts": None, "type": type(value)}
+    record = value._record
+    state = {**record.model._asdict(), **record.solutions, "counts": None, "type": type(value)}
+    encoding = record.model.encoding
+    return state | {
+        "deviations": record.sd(record.support()),
+        "encoding": encoding and astuple(encoding),
+    }
+
+
+def remembering(result, **fields):
+    """A `Fit` or `Path`, as if its call had left these in its model."""
+    if encoding := fields.get("encoding"):
+        fields["feature_names"] = encoding.feature_names
+    return type(result)(replace(result._record, model=result._model._replace(**fields)))
 
 
 def saved(result):

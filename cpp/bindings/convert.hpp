@@ -136,7 +136,8 @@ inline py::dict to_dict(const pcd::Path& path, const pcd::detail::Counts& counts
                                   "log_hazard"_a = to_matrix_array(log_hazard));
   }
   result["separated"] = to_array(path.separated);
-  const auto& [separating, narrowest, widest, absolute_gap] = path._diagnostics;
+  const auto& [separating, narrowest, widest, absolute_gap, used, sd] = path._diagnostics;
+  result["deviations"] = py::dict("features"_a = to_array(used), "sd"_a = to_array(sd));
   result["absolute_gap"] = to_array(absolute_gap);
   result["separating"] = to_array(separating);
   result["spreads"] = py::make_tuple(narrowest.column, narrowest.sd, widest.column, widest.sd);

@@ -10,11 +10,11 @@ inline py::dict families() {
   constexpr std::array kResponses{"numbers", "classes", "survival"};
   py::dict table;
   for (const pcd::detail::FamilyRecord& family : pcd::detail::Families::kRecords) {
-    table[family.name] =
-        py::dict("response"_a = kResponses.at(static_cast<std::size_t>(family.response)),
-                 "has_class_axis"_a = family.has_class_axis(),
-                 "is_least_squares"_a = family.is_least_squares(),
-                 "is_diagonal"_a = family.is_diagonal(), "separated"_a = family.separated);
+    table[family.name] = py::dict(
+        "response"_a = kResponses.at(static_cast<std::size_t>(family.response)),
+        "has_class_axis"_a = family.has_class_axis(),
+        "is_least_squares"_a = family.is_least_squares(), "is_diagonal"_a = family.is_diagonal(),
+        "separated"_a = family.separated, "ratio"_a = family.ratio);
   }
   return table;
 }

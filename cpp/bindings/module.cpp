@@ -9,6 +9,7 @@
 #include "convert.hpp"
 #include "cpu.hpp"
 #include "families.hpp"
+#include "pcd/selection/scoring/new_rows.hpp"
 #include "pcd/solver/screening/memory.hpp"
 #include "selection.hpp"
 
@@ -103,8 +104,27 @@ py::array assign_folds(Object places, Object units, Object kinds, Index n_folds)
                                        n_folds));
 }
 
-double concordance(Object y, Object link, const py::dict& options) {
-  return detail::concordance_of(to_matrix_xd(y), to_vector(link), to_options(options));
+py::array score(Object y,
+                const py::array_t<double, py::array::c_style | py::array::forcecast>& link,
+                Object metric, const std::vector<std::string>& class_names, const py::dict& given) {
+  const Eigen::MatrixXd response = to_matrix_xd(y);
+  const Eigen::Map<const Eigen::MatrixXd> links(link.data(), link.shape(1), link.shape(0));
+  const auto chosen = to_choice<pcd::Metric>(metric, detail::kMetricNames);
+  const pcd::Options options = to_options(given);
+  return to_array([&] {
+    const WithoutGil release;
+    detail::Context context(1, heartbeat({}));
+    return detail::score_new_rows(response, links, chosen, class_names, options, context);
+  }());
+}
+
+double concordance(Object y, Object link, const py::dict& given) {
+  pcd::Options options = to_options(given);
+  options.family = pcd::Family::cox;
+  detail::Context context;
+  const Eigen::MatrixXd links = to_vector(link).transpose();
+  return detail::score_new_rows(to_matrix_xd(y), links, pcd::Metric::concordance, {}, options,
+                                context)[0];
 }
 
 double checked_soft_threshold(double z, double threshold) {
@@ -147,6 +167,7 @@ void define(py::module_& module) {
   module.def("families", families);
   module.def("inverse_link", inverse_link);
   module.def("solver_bytes", detail::solver_bytes);
+  module.def("score", score);
   module.def("concordance", concordance);
   define_chunk_kernels(module);
   module.def("soft_threshold", py::vectorize(checked_soft_threshold));

@@ -63,9 +63,10 @@ inline py::array give_away(Eigen::MatrixXd&& matrix) {
 inline py::dict to_dict(pcd::detail::Selection&& selection, const pcd::detail::Counts& counts) {
   py::list candidates;
   for (pcd::Candidate& candidate : selection.candidates) {
-    candidates.append(py::make_tuple(
-        candidate.l1_ratio, candidate.gamma, to_array(candidate.lambdas), to_array(candidate.mean),
-        to_array(candidate.se), give_away(std::move(candidate.fold_scores))));
+    candidates.append(
+        py::make_tuple(candidate.l1_ratio, candidate.gamma, to_array(candidate.lambdas),
+                       to_array(candidate.mean), to_array(candidate.se),
+                       give_away(std::move(candidate.fold_scores)), to_array(candidate.n_nonzero)));
   }
   const auto& [winner, index_min, index_1se] = selection.choice;
   const auto& [count, gap, lambda, separated, separating] = selection.convergence;

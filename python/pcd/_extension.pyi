@@ -60,6 +60,12 @@ class Baseline(TypedDict):
     time: Floats
     log_hazard: Floats  # (K, E)
 
+class Deviations(TypedDict):
+    """Of every feature that some solution uses, and perhaps of a few others."""
+
+    features: Integers  # ascending
+    sd: Floats  # weighted population standard deviations, in the training data
+
 class Solutions(TypedDict):
     """K solutions (one for a `fit_` function), with the coefficients as sorted CSR rows."""
 
@@ -74,6 +80,7 @@ class Solutions(TypedDict):
     n_iter: Integers
     deviance_ratio: Floats
     baseline: Baseline | None  # the core leaves it out for the other families
+    deviations: Deviations | None  # None only from a file that has none
     stop_reason: Literal["max_nonzero", "deviance"] | None
     traces: list[Trace]  # empty unless asked for
     counts: dict[str, int]  # the work done: "passes", "factor_updates", "rounds", ...
@@ -100,8 +107,8 @@ Fold = tuple[Integers | None, Integers]
 
 class Selection(TypedDict):
     path: Solved  # the winner's, on all rows
-    # Of l1_ratio, gamma, lambdas, mean, se and fold_scores.
-    candidates: list[tuple[float, float, Floats, Floats, Floats, Floats]]
+    # Of l1_ratio, gamma, lambdas, mean, se, fold_scores and n_nonzero.
+    candidates: list[tuple[float, float, Floats, Floats, Floats, Floats, Integers]]
     choice: tuple[int, int, int]  # the winner, and the places of its lambda_min and lambda_1se
     # How many other solutions did not converge, the worst gap among them, and its lambda. Then
     # how many more have no minimiser, and the features that are to blame.
@@ -146,6 +153,7 @@ class FamilyRecord(TypedDict):
     is_least_squares: bool
     is_diagonal: bool  # its Hessian couples neither rows nor classes, so tall X takes few passes
     separated: str  # what features separate when no minimiser exists, such as "the classes"
+    ratio: str  # the name of exp(coef), such as "odds_ratio"; empty if it has no meaning
 
 def families() -> dict[str, FamilyRecord]: ...
 def inverse_link(family: str, link: Floats) -> Floats:
@@ -155,6 +163,13 @@ def solver_bytes(
     rows: float, columns: float, support: float, classes: float, sparse_bytes: float | None
 ) -> float:
     """The working set, sketch and factor. `sparse_bytes` is the size of a sparse column."""
+
+def score(y: Floats, link: Floats, metric: str, class_names: list[str], options: Options) -> Floats:
+    """Of K solutions on n new rows. `link` is (n, K), or (n, K C) with the classes innermost.
+
+    A classifier's y holds positions in `class_names`. Of the options it reads `family`, `ties`,
+    `sample_weight` and `strata`.
+    """
 
 def concordance(y: Floats, link: Floats, options: Options) -> float:
     """Harrell's, for a Cox y. Of the options it reads `sample_weight` and `strata`."""

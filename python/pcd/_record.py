@@ -44,6 +44,15 @@ class Model(NamedTuple):
         return self.family.class_axis(self.classes)
 
     @property
+    def columns(self) -> tuple[str, ...] | None:
+        """The columns that the model reads from a frame."""
+        return self.feature_names if self.encoding is None else self.encoding.columns
+
+    @property
+    def has_intercept(self) -> bool:
+        return self.family.response != "survival" and self.options.get("fit_intercept", True)
+
+    @property
     def target(self) -> str | None:
         """The class whose log odds a two-class model gives, as shown to people; otherwise None."""
         return None if self.classes is None or self.class_axis else list_labels(self.classes[1:])
@@ -66,17 +75,20 @@ class Record:
     def __len__(self) -> int:
         return len(self.solutions["lambdas"])
 
-    def take(self, k: int) -> Record:
-        """Solution k alone."""
+    def take(self, which: int | slice) -> Record:
+        """One solution, counted from 0, or a slice of them."""
         whole: Any = self.solutions
-        row, (begin, end) = slice(k, k + 1), whole["indptr"][k : k + 2]
-        solution = whole | {name: whole[name][row] for name in (*_PER_SOLUTION, "traces")}
-        solution |= {name: whole[name][begin:end] for name in ("indices", "values")}
-        solution |= {"indptr": np.array([0, end - begin], dtype=np.int64), "stop_reason": None}
+        rows = which if isinstance(which, slice) else slice(which, which + 1)
+        begins, ends = whole["indptr"][:-1][rows], whole["indptr"][1:][rows]
+        indptr = np.append(0, np.cumsum(ends - begins))
+        entries = np.repeat(begins - indptr[:-1], ends - begins) + np.arange(indptr[-1])
+        part = whole | {name: whole[name][rows] for name in (*_PER_SOLUTION, "traces")}
+        part |= {name: whole[name][entries] for name in ("indices", "values")}
+        part |= {"indptr": indptr, "stop_reason": None}
         if (baseline := whole["baseline"]) is not None:
-            solution["baseline"] = baseline | {"log_hazard": baseline["log_hazard"][row]}
-        gap = None if self.absolute_gap is None else self.absolute_gap[row]
-        return Record(self.model, solution, gap)
+            part["baseline"] = baseline | {"log_hazard": baseline["log_hazard"][rows]}
+        gap = None if self.absolute_gap is None else self.absolute_gap[rows]
+        return Record(self.model, part, gap)
 
     def nearest(self, lam: float) -> int:
         """The position of the lambda that is nearest to `lam`. The record must not be empty."""
@@ -103,6 +115,17 @@ class Record:
         """The features that are nonzero in any solution."""
         return np.unique(self.solutions["indices"] % self.model.n_features)
 
+    @property
+    def has_sd(self) -> bool:
+        """False for a result from a file of version 1."""
+        return self.solutions["deviations"] is not None
+
+    def sd(self, features: Integers, unknown: float = math.nan) -> Floats:
+        """The standard deviations of features in use, in the training data; or else `unknown`."""
+        if (known := self.solutions["deviations"]) is None:
+            return np.full(len(features), unknown)
+        return known["sd"][np.searchsorted(known["features"], features)]
+
     def n_nonzero(self) -> Integers:
         """The number of features that each solution uses."""
         if not self.model.class_axis:
@@ -126,6 +149,7 @@ class Candidate(NamedTuple):
     mean: Floats
     se: Floats
     fold_scores: Floats  # (folds, K)
+    n_nonzero: Integers | None = None  # on all the data; a file of version 1 has none
 
 
 class Scores(NamedTuple):

@@ -63,14 +63,14 @@ def test_a_multinomial_path_has_a_curve_for_each_feature_and_class(path):
     assert len(drawn) == path.coef.any(axis=0).sum()
     for c, j in np.argwhere(path.coef.any(axis=0)):
         line = drawn[f"{FRAME.columns[j]} ({LABELS[c]})"]
-        assert_array_equal(line.get_ydata(), path.coef[:, c, j])
+        assert_allclose(line.get_ydata(), path.coef[:, c, j] * X[:, j].std())
     plt.close(ax.figure)
 
 
 @pytest.mark.parametrize("k", [0, 3])
 def test_a_multinomial_fit_has_bars_for_each_class(path, k):
     fit = path[k]
-    ax = fit.plot(n_labels=4)
+    ax = fit.plot(n_labels=4, standardize=False)
     ax.figure.canvas.draw()
     shown = FRAME.columns.get_indexer([label.get_text() for label in ax.get_yticklabels()])
     assert len(shown) == min(4, fit.n_nonzero)

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pcd._plots.contour import Surface
 from pcd._record import Candidate, Scores
 from reference import Reference
+from saving_support import VERSION_1
 from support import draw_options, family_problem, regression
 
 plt.switch_backend("agg")
@@ -45,7 +46,7 @@ def counts_on_top(ax):
 @pytest.mark.parametrize("against", ["lambda", "l1_norm", "deviance"])
 def test_a_path_draws_every_coefficient_and_names_the_leading_ones(against):
     path = pcd.lasso_path(X, y, n_lambdas=30)
-    ax = drawn(path.plot(against=against, n_labels=3))
+    ax = drawn(path.plot(against=against, n_labels=3, standardize=False))
     norms = np.abs(path.coef).sum(axis=1)
     x = {"lambda": path.lambdas, "l1_norm": norms, "deviance": path.deviance_ratio}[against]
     assert ax.get_xscale() == ("log" if against == "lambda" else "linear")
@@ -97,7 +98,7 @@ def test_names_are_drawn_as_typed():
 
 def test_a_fit_draws_its_largest_coefficients():
     fit = pcd.fit_lasso(X[:, ::-1], y, 0.01)
-    ax = drawn(fit.plot(n_labels=2))
+    ax = drawn(fit.plot(n_labels=2, standardize=False))
     assert texts(ax.get_yticklabels()) == ["x11", "x10"]
     assert [bar.get_width() for bar in ax.patches] == [fit.coef[11], fit.coef[10]]
     assert f"{fit.n_nonzero} of 12 nonzero" in ax.get_title()
@@ -125,7 +126,7 @@ def test_cross_validation_is_drawn_where_its_scores_are_not_finite():
     candidate = Candidate(1, 1, path.lambdas, mean, se, mean[None])
     cv = pcd.CVPath(path._record, Scores((candidate,), "mse", 0, 3, 3))
     ax = drawn(cv.plot())
-    assert_allclose(ax.get_ylim(), [2, 3], atol=0.1)
+    assert 1.9 < ax.get_ylim()[0] < 2 < 3 < ax.get_ylim()[1] < 3.5
     assert 0.005 < ax.get_xlim()[1] < 0.01
 
 
@@ -228,3 +229,53 @@ def test_every_plot_names_the_target_class(target):
     assert repr(target) in drawn(cv.best.plot()).get_xlabel()
     assert repr(target) in drawn(cv.path.plot()).get_ylabel()
     assert repr(target) in drawn(cv.plot()).get_legend().get_title().get_text()
+
+
+def test_features_are_ranked_and_drawn_by_standardised_effect():
+    scaled = X * np.r_[1000, 1, 0.001, np.ones(9)]  # the strongest now has the least coefficient
+    path = pcd.lasso_path(scaled, y, n_lambdas=10, standardize=True)
+    effects = path.coef * scaled.std(axis=0)
+    for standardize, values in ((True, effects), (False, path.coef)):
+        ax = drawn(path[-1].plot(n_labels=2, standardize=standardize))
+        assert texts(ax.get_yticklabels()) == ["x0", "x1"]
+        assert_allclose([bar.get_width() for bar in ax.patches], values[-1, :2])
+        assert ax.get_xlabel() == "standardised " * standardize + "coefficient"
+        ax = drawn(path.plot(n_labels=1, standardize=standardize))
+        assert texts(ax.texts) == ["x0"]
+        assert_allclose(ax.lines[0].get_ydata(), values[:, 0])
+
+
+def test_a_version_1_file_is_drawn_in_its_own_units_and_says_so():
+    path = pcd.load(VERSION_1 / "cv_path.npz").path
+    assert drawn(path.plot()).get_ylabel() == "coefficient, not standardised"
+    ax = drawn(path[-1].plot())
+    assert ax.get_xlabel() == "coefficient, not standardised"
+    widths = [bar.get_width() for bar in ax.patches]
+    assert widths == sorted(path.coef[-1, path[-1].support], key=abs, reverse=True)
+
+
+@pytest.mark.filterwarnings("ignore:the best lambda")
+@pytest.mark.parametrize("layout", [None, "constrained"])
+@pytest.mark.parametrize("size", [(8, 4.8), (4, 3)])
+def test_no_legend_covers_data(layout, size):
+    def axes():
+        return plt.subplots(figsize=size, layout=layout)[1]
+
+    for metric in ("auc", "deviance"):
+        cv = pcd.cv_path(X, y > 1, None, 0.5, family="binomial", metric=metric, cv=3, n_lambdas=9)
+        ax = drawn(cv.plot(axes()))
+        highest = ax.transData.transform((1, (cv.mean + cv.se).max()))[1]
+        marks = [line.get_window_extent().y1 for line in ax.lines[-2:]]
+        assert max(highest, *marks) < ax.get_legend().get_window_extent().y0
+
+    fit = pcd.fit_lasso(*family_problem("multinomial"), 0.01, family="multinomial")
+    ax = drawn(fit.plot(axes()))
+    assert not ax.get_legend().get_window_extent().overlaps(ax.bbox)
+
+    trace = pcd.fit_lasso(X[:, :2], y, 0.1, solver=TRACED, penalty_factor=[1, 0]).trace
+    ax = drawn(trace.plot_contour(X[:, :2], y, axes()))
+    box = ax.get_legend().get_window_extent().frozen()
+    ax.get_legend().remove()
+    pixels = np.asarray(drawn(ax).figure.canvas.buffer_rgba())[::-1]
+    left, right = int(ax.bbox.x0) + 3, int(ax.bbox.x1) - 3  # within the frame
+    assert (pixels[int(box.y0) : int(box.y1), left:right] == 255).all()

@@ -9,7 +9,9 @@ import joblib
 import numpy as np
 import pcd
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
+from pcd._base.encoding import Encoding
+from saving_support import remembering
 from support import (
     ALL_FAMILIES,
     MODEL_OPTIONS,
@@ -189,3 +191,36 @@ def test_the_call_shown_off_the_grid_gives_the_fit(family):
     scope = {"pcd": pcd, "X": X, "y": y, "strata": sites, "path": path}
     shown = eval(str(caught.value).splitlines()[-1], scope)
     assert_same(shown, pcd.fit_enet(X, y, 0.05, **options))
+
+
+def test_the_call_shown_off_the_grid_names_the_columns_and_imputes():
+    path = pcd.lasso_path(X, y, [1], offset=y / 2, sample_weight=np.ones(40))
+    roles = {"y": ("price",), "offset": ("base",), "groups": ("shop",)}
+    encoding = Encoding(None, {}, X.mean(axis=0), imputes=True)
+    with pytest.raises(ValueError, match="not on the path") as caught:
+        remembering(path, roles=roles, encoding=encoding).at(0.5)
+    assert str(caught.value).splitlines()[-1].strip() == (
+        "pcd.fit_lasso(X, 'price', 0.5, missing='impute', offset='base', "
+        "sample_weight=sample_weight, start=path)  # X without the column 'shop'"
+    )
+
+
+@pytest.mark.parametrize("family", ALL_FAMILIES)
+@pytest.mark.parametrize("rows", [np.s_[2:5], np.s_[::-2], np.s_[-3:], np.s_[4:2], np.s_[:99]])
+def test_a_slice_is_a_path(family, rows):
+    X, y = family_problem(family)
+    path = pcd.lasso_path(X, y, n_lambdas=7, family=family)
+    for part in (path[rows], pickle.loads(pickle.dumps(path[rows]))):
+        assert type(part) is pcd.Path
+        for name in ("lambdas", "coef", "gap_kind", *SCALARS):
+            assert_array_equal(getattr(part, name), getattr(path, name)[rows])
+        assert_allclose(part.predict(X), path.predict(X)[:, rows])
+        assert not any(array.flags.writeable for array in arrays_of(part))
+        for ours, theirs in zip(part, list(path)[rows], strict=True):
+            assert ours.summary().equals(theirs.summary())
+            if family == "cox":
+                assert_array_equal(ours.survival(X, [2, 5]), theirs.survival(X, [2, 5]))
+
+
+def test_a_slice_keeps_its_traces(path):
+    assert_array_equal(copy.deepcopy(path[:0:-1])[0].trace.value, path[2].trace.value)

@@ -21,6 +21,14 @@ from sklearn.base import clone
 from support import FAMILIES, output_of
 
 
+def assert_same_scores(old, new, **tolerance):
+    """Version 1 has the counts of the winner alone."""
+    expected = new.to_frame()
+    won = (expected["l1_ratio"] == new.l1_ratio) & (expected["gamma"] == new.gamma)
+    expected["n_nonzero"] = expected["n_nonzero"].where(won)
+    assert_allclose(old.to_frame(), expected, **tolerance)
+
+
 @pytest.mark.parametrize("name", ["fit", "path", "cv_path"])
 def test_a_version_1_file_loses_nothing(name):
     assert_nothing_is_lost(VERSION_1 / f"{name}.npz")
@@ -53,7 +61,7 @@ def test_the_version_1_files_mean_what_they_meant():
     assert (path.feature_names, path.stop_reason) == (tuple("abcd"), "max_nonzero")
     assert_allclose(*(each[0].relax(X, y, **given).coef for each in (path, new)), atol=1e-5)
     assert path.select("bic", X, **given).lam == new.select("bic", X, **given).lam
-    assert_allclose(old["cv_path"].to_frame(), expected["cv_path"].to_frame(), rtol=1e-2)
+    assert_same_scores(old["cv_path"], expected["cv_path"], rtol=1e-2)
     assert old["cv_path"].lambda_1se == expected["cv_path"].lambda_1se
     unpickled = pickle.loads((VERSION_1 / "fit.pickle").read_bytes())
     assert_equal(everything_in(unpickled), everything_in(old["fit"]))
@@ -181,7 +189,7 @@ def test_the_stored_searches_lose_nothing_and_mean_what_they_meant(family):
     assert_nothing_is_lost(file)
     for name in ("metric", "l1_ratio", "gamma", "lambda_min", "lambda_1se", "classes"):
         assert_array_equal(getattr(old, name), getattr(new, name), err_msg=name)
-    assert_allclose(old.to_frame(), new.to_frame(), atol=1e-4)
+    assert_same_scores(old, new, atol=1e-4)
     assert_allclose(old.predict(rows), new.predict(rows), rtol=1e-4)
 
 

@@ -21,6 +21,7 @@ from support import (
     assert_identical,
     assert_optimal,
     draw_options,
+    family_problem,
     regression,
 )
 
@@ -324,3 +325,22 @@ def test_rows_of_weight_zero_and_threads_change_nothing(family):
     )
     assert_array_equal(one.fold_scores, three.fold_scores)
     assert_allclose(one.fold_scores, dropped.fold_scores, rtol=1e-3)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "multinomial"])
+def test_the_frame_counts_the_features_of_every_candidate(family):
+    X, y = family_problem(family)
+    lambdas, options = [0.3, 0.1, 0.02], {"family": family, "tol": TIGHT}
+    frame = pcd.cv_path(X, y, lambdas, [0.3, 1], cv=3, relax=True, **options).to_frame()
+    assert list(frame) == ["l1_ratio", "gamma", "lam", "mean", "se", "n_nonzero"]
+    assert frame["n_nonzero"].dtype == np.int64
+    for row in frame.itertuples():
+        fit = pcd.fit_enet(X, y, row.lam, row.l1_ratio, **options).relax(X, y, row.gamma)
+        assert row.n_nonzero == np.atleast_2d(fit.coef).any(axis=0).sum()
+
+
+def test_leave_one_out_counts_them_too():
+    X, y = family_problem("gaussian")
+    frame = pcd.cv_path(X, y, [2, 0.1], [0.1, 1], cv="alo").to_frame()
+    paths = [pcd.enet_path(X, y, [2, 0.1], l1_ratio) for l1_ratio in (0.1, 1)]
+    assert frame["n_nonzero"].tolist() == [np.count_nonzero(f.coef) for p in paths for f in p]

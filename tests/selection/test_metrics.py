@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pcd
 import pytest
-from brute_force import concordance, log_partial_likelihood, problem, score, take
+from brute_force import METRICS, concordance, log_partial_likelihood, problem, score, take
 from numpy.testing import assert_allclose, assert_array_equal
 from pcd import _build
 from support import ALL_FAMILIES, GLMNET, STORAGES, TIGHT
@@ -13,13 +13,6 @@ pytestmark = pytest.mark.filterwarnings("ignore:the best lambda")
 
 LAMBDAS = [0.03, 5.0, 0.1, 0.005]
 LABELS = np.arange(80) % 4
-METRICS = {
-    "gaussian": ("deviance", "mse", "mae"),
-    "binomial": ("deviance", "mse", "mae", "auc", "error"),
-    "poisson": ("deviance", "mse", "mae"),
-    "multinomial": ("deviance", "mse", "mae", "error"),
-    "cox": ("deviance", "concordance"),
-}
 
 
 def fold_paths(X, y, rows, lambdas=LAMBDAS, **options):

@@ -45,6 +45,8 @@ struct Diagnostics {
   Spread narrowest;    // of the penalised columns that vary
   Spread widest;
   std::vector<double> absolute_gap;  // of each solution, in the objective's units
+  Indices used;            // ascending: every feature that some solution uses, and few others
+  std::vector<double> sd;  // the weighted population standard deviation of each of those
 };
 
 // From linear predictors with `width` columns for each model.
@@ -212,7 +214,8 @@ struct Candidate {
   Eigen::VectorXd lambdas;
   Eigen::MatrixXd fold_scores;  // a row for each fold, which is NaN if the fold was left out
   Eigen::VectorXd mean;
-  Eigen::VectorXd se;  // NaN with one fold
+  Eigen::VectorXd se;                                  // NaN with one fold
+  Eigen::Array<Index, Eigen::Dynamic, 1> n_nonzero{};  // of the solutions on all the data
 };
 
 // The candidate that scored best, with its path on all the data.

@@ -17,6 +17,7 @@ class Family(NamedTuple):
     is_least_squares: bool
     is_diagonal: bool  # its Hessian couples neither rows nor classes
     separated: str  # what features separate when no minimiser exists
+    ratio: str  # the name of exp(coef) in a summary; empty if it has no meaning
 
     def class_axis(self, classes: Labels | None) -> tuple[int, ...]:
         """The shape that the family adds to an intercept: (C,) or ()."""

@@ -60,6 +60,17 @@ class Header:
         self.check(name, low <= value <= high)
         return value
 
+    def flag(self, name: str) -> bool:
+        """One that announces an optional array, and that not every file has."""
+        return name in self and self.get(name, bool)
+
+    def names(self, name: str) -> tuple[str, ...] | None:
+        """Different strings, at least one; or null."""
+        if (names := self.get(name, list, type(None))) is None:
+            return None
+        self.check(name, set(map(type, names)) == {str} and len(set(names)) == len(names))
+        return tuple(names)
+
     def share(self, name: str) -> float:
         value = self.get(name, float, int)
         self.check(name, 0 <= value <= 1)

@@ -14,9 +14,10 @@ from .._record import GAP_KINDS, Candidate, Model, Record, Scores
 from .archive import Archive
 from .header import UPGRADE, Header, expect, read_header
 from .schema import COLUMN_OPTIONS, KINDS, PER_SOLUTION, PER_UPDATE, ROW_OPTIONS, SCALES, Parts
+from .table import read_encoding, read_roles
 
 if TYPE_CHECKING:
-    from .._extension import Baseline, Solutions, Trace
+    from .._extension import Baseline, Deviations, Solutions, Trace
 
 # No array has to be this long, so the file's size cannot vouch for these two.
 _MOST_FEATURES = 2**32
@@ -39,9 +40,10 @@ def _read_model(archive: Archive, header: Header, objects: dict[str, Labels]) ->
     p = header.integer("n_features", 1, _MOST_FEATURES)
     null_deviance = float(archive.read("null_deviance", np.float64))
     expect(null_deviance >= 0, "its array 'null_deviance' is negative or NaN")
-    if (names := header.get("feature_names", list, type(None))) is not None:
-        header.check("feature_names", set(map(type, names)) == {str})
-        header.check("feature_names", len(names) == len(set(names)) == p)
+    names, encoding = header.names("feature_names"), None
+    header.check("feature_names", names is None or (len(names) == p and "encoding" not in header))
+    if "encoding" in header:
+        encoding = read_encoding(archive, header, p)
 
     tol = header.get("tol", float, int, type(None))
     header.check("tol", tol is None or tol > 0)
@@ -76,9 +78,11 @@ def _read_model(archive: Archive, header: Header, objects: dict[str, Labels]) ->
         n_samples=n,
         n_observations=header.integer("n_observations", 1, n),
         n_features=p,
-        feature_names=None if names is None else tuple(names),
+        feature_names=names if encoding is None else encoding.feature_names,
         options={name: value for name, value in options.items() if value is not None},
         row_options=tuple(name for name in given if name in ROW_OPTIONS),
+        encoding=encoding,
+        roles=read_roles(header),
     )
 
 
@@ -115,6 +119,7 @@ def _read_solutions(archive: Archive, header: Header, model: Model, count: int |
         "indices": indices,
         "values": values,
         "baseline": _read_baseline(archive, model, count) if is_survival else None,
+        "deviations": _read_deviations(archive, indices % p) if header.flag("has_sd") else None,
         "stop_reason": header.choice("stop_reason", (None, "max_nonzero", "deviance")),
         "traces": _read_traces(archive, p, count) if header.get("traced", bool) else [],
         "counts": {},
@@ -135,6 +140,13 @@ def _read_gap_kind(
     is_known = (codes < len(GAP_KINDS)).all()
     expect(is_known, f"its array 'gap_kind' has a code that this release does not know; {UPGRADE}")
     return codes
+
+
+def _read_deviations(archive: Archive, features: Integers) -> Deviations:
+    used = np.unique(features)
+    sd = archive.read("sd", np.float64, len(used))
+    expect((np.isfinite(sd) & (sd >= 0)).all(), "its array 'sd' is negative or not finite")
+    return {"features": used, "sd": sd}
 
 
 def _read_baseline(archive: Archive, model: Model, count: int) -> Baseline:
@@ -172,6 +184,11 @@ def _read_scores(archive: Archive, header: Header, path: Record) -> Scores:
     candidates = []
     for c, settings in enumerate(map(Header, header.get("candidates", list))):
         lambdas = archive.read(f"cv{c}_lambdas", np.float64, None)
+        counts = None
+        if header.flag("has_n_nonzero"):
+            counts = archive.read(name := f"cv{c}_n_nonzero", np.int64, len(lambdas))
+            is_valid = ((counts >= 0) & (counts <= path.model.n_features)).all()
+            expect(is_valid, f"its array {name!r} is not from 0 to the number of features")
         candidates.append(
             Candidate(
                 l1_ratio=settings.share("l1_ratio"),
@@ -180,6 +197,7 @@ def _read_scores(archive: Archive, header: Header, path: Record) -> Scores:
                 mean=archive.read(f"cv{c}_mean", np.float64, len(lambdas)),
                 se=archive.read(f"cv{c}_se", np.float64, len(lambdas)),
                 fold_scores=archive.read(f"cv{c}_fold_scores", np.float64, None, len(lambdas)),
+                n_nonzero=counts,
             )
         )
     winner = header.integer("winner", 0, len(candidates) - 1)

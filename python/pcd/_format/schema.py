@@ -16,6 +16,7 @@ VERSION = 2
 KINDS = ("fit", "path", "cv_path")
 SCALES = ("none", "population", "sample", "unit_norm")
 ROW_OPTIONS = ("sample_weight", "offset", "strata")
+ROLES = ("y", *ROW_OPTIONS, "groups")
 COLUMN_OPTIONS = ("penalty_factor", "lower", "upper")
 PER_SOLUTION: dict[str, type[np.generic]] = {
     "lambdas": np.float64,

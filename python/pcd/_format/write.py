@@ -9,6 +9,7 @@ import numpy as np
 
 from .._record import Model, Record, Scores
 from .schema import COLUMN_OPTIONS, FORMAT, PER_SOLUTION, PER_UPDATE, VERSION
+from .table import write_encoding
 
 if TYPE_CHECKING:
     from .._extension import Solutions
@@ -21,6 +22,8 @@ def to_arrays(kind: str, record: Record, scores: Scores | None = None) -> dict[s
         _write_scores(scores, header, arrays)
     _write_model(record.model, header, arrays)
     _write_solutions(record.solutions, header, arrays)
+    if record.has_sd:
+        header["has_sd"], arrays["sd"] = True, record.sd(record.support())
     return {"header": np.bytes_(json.dumps(header)), **arrays}
 
 
@@ -35,12 +38,16 @@ def _write_model(model: Model, header: dict[str, Any], arrays: dict[str, Any]) -
         n_samples=model.n_samples,
         n_observations=model.n_observations,
         n_features=model.n_features,
-        feature_names=model.feature_names,
+        feature_names=model.feature_names if model.encoding is None else None,
         fit_intercept=options.get("fit_intercept"),
         standardize=options.get("standardize"),
         tol=options.get("tol"),
         given=[*model.row_options, *columns],
     )
+    if model.encoding is not None:
+        write_encoding(model.encoding, header, arrays)
+    if model.roles:
+        header["roles"] = model.roles
     if model.family.response == "survival":
         header["ties"] = options.get("ties", "efron")
     labels = {"classes": model.classes, "strata": model.strata}
@@ -74,3 +81,5 @@ def _write_scores(cv: Scores, header: dict[str, Any], arrays: dict[str, Any]) ->
     for c, candidate in enumerate(cv.candidates):
         for name in ("lambdas", "mean", "se", "fold_scores"):
             arrays[f"cv{c}_{name}"] = getattr(candidate, name)
+        if candidate.n_nonzero is not None:
+            header["has_n_nonzero"], arrays[f"cv{c}_n_nonzero"] = True, candidate.n_nonzero

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.arrays import Floats
+from .._base.optional import require
 from .._input.arrays import read_vector
 from .._input.rows import line_up
 from .._predict.eager import linear_predictor
 from .._record import Model, Record
-from .curves import AS_TYPED, axes_or_new, name_features
+from .curves import axes_or_new
+from .text import AS_TYPED, add_legend_on_top, name_features
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -85,15 +87,20 @@ def plot_contour(
     ax = axes_or_new(ax)
     ax.contour(*grid, heights, levels, colors="0.7", linewidths=0.7)
     corners = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]]) * radii
-    ax.fill(*corners.T, color="C0", alpha=0.25, label="L1 ball through the solution")
-    ax.plot(*steps.T, ".-", color="C1", linewidth=1.2, markersize=4, label="updates")
-    ax.plot(*steps[0], "o", color="C1", label="start")
-    ax.plot(*steps[-1], "*", color="black", markersize=10, label="solution")
-    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    (ball,) = ax.fill(*corners.T, color="C0", alpha=0.25, label="L1 ball through the solution")
+    marks = [
+        *ax.plot(*steps.T, ".-", color="C1", linewidth=1.2, markersize=4, label="updates"),
+        *ax.plot(*steps[0], "o", color="C1", label="start"),
+        *ax.plot(*steps[-1], "*", color="black", markersize=10, label="solution"),
+    ]
+    floor = add_legend_on_top(ax, [ball, *marks], ncols=2)
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], low[1] + (high[1] - low[1]) / floor))
+    # A ball that has no end stops where the contours do, below the legend.
+    window = require("matplotlib.patches", "Plotting").Rectangle(low, *(high - low))
+    ball.set_clip_path(window.get_path(), window.get_patch_transform() + ax.transData)
     first, second = name_features(fit.model.feature_names, np.arange(2))
     ax.set_xlabel(f"coefficient of {first}", **AS_TYPED)
     ax.set_ylabel(f"coefficient of {second}", **AS_TYPED)
-    ax.legend(loc="best", fontsize="small")
     return ax
 
 

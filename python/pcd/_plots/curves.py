@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,17 +10,18 @@ import numpy as np
 
 from .._base.arrays import Floats, Integers
 from .._base.optional import require
-from .._base.scalars import read_choice, read_integer
+from .._base.scalars import read_choice, read_flag, read_integer
 from .._record import Model, Record, Scores
+from .text import AS_TYPED, add_legend, add_legend_on_top, name_features, shorten
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Without these, matplotlib would read the dollars and underscores of a name as mathematics.
-AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
-# A longer name loses its middle, or it would leave no room for the picture.
-_LONGEST_NAME = 40
 _COUNTS_ON_TOP = 8
+# Long names leave the bars little width, and more numbers than this would run together.
+_BAR_TICKS = 5
+# As many as fit beside axes of the default height.
+_CLASSES_PER_COLUMN = 18
 _PATH_AXES = {
     "lambda": "lambda",
     "l1_norm": "L1 norm of the coefficients",
@@ -37,41 +39,45 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return ax
 
 
-def name_features(names: Sequence[str] | None, columns: Integers) -> list[str]:
-    return [f"x{j}" if names is None else _shorten(names[j]) for j in columns]
-
-
-def plot_fit(fit: Record, ax: Axes | None, n_labels: int) -> Axes:
-    coef, support = np.atleast_2d(fit.dense_coef()[0]), fit.support()  # a row per class
-    shown = support[_largest(np.abs(coef[:, support]).max(axis=0), n_labels)]
+def plot_fit(fit: Record, ax: Axes | None, n_labels: int, standardize: bool) -> Axes:
+    support, quantity = fit.support(), _name_quantity(fit, standardize)
+    coef = np.atleast_2d(fit.dense_coef(support)[0])  # a row per class
+    effects = coef * fit.sd(support, unknown=1.0)
+    leading = _largest(np.abs(effects).max(axis=0), n_labels)
+    shown, lengths = support[leading], (effects if standardize else coef)[:, leading]
     ax = axes_or_new(ax)
     places = np.arange(len(shown))
     if classes := _name_classes(fit.model):
         height = 0.8 / len(classes)
         bars = [
             ax.barh(places - 0.4 + (c + 0.5) * height, values, height, color=f"C{c}")
-            for c, values in enumerate(coef[:, shown])
+            for c, values in enumerate(lengths)
         ]
         for place in places[1:]:
             ax.axhline(place - 0.5, color="0.85", linewidth=0.6)
         if len(shown):
-            for text in ax.legend(bars, classes, title="class", fontsize="small").get_texts():
-                text.set(**AS_TYPED)
+            beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+            ncols = math.ceil(len(classes) / _CLASSES_PER_COLUMN)
+            add_legend(ax, bars, classes, "class", ncols=ncols, **beside)
     else:
-        values = coef[0, shown]
-        ax.barh(places, values, color=["C0" if value > 0 else "C1" for value in values])
+        ax.barh(places, lengths[0], color=["C0" if value > 0 else "C1" for value in lengths[0]])
     ax.axvline(0, color="0.3", linewidth=0.8)
     ax.set_yticks(places, name_features(fit.model.feature_names, shown), **AS_TYPED)
     ax.set_ylim(max(len(shown), 1) - 0.4, -0.6)
-    part = f" (the largest {len(shown)})" if len(shown) < len(support) else ""
-    ax.set_xlabel(_name_coefficient(fit.model) + part, **AS_TYPED)
+    ax.set_xlabel(quantity, **AS_TYPED)
+    ax.locator_params(axis="x", nbins=_BAR_TICKS)
     lam = fit.solutions["lambdas"][0]
-    title = f"{len(support)} of {coef.shape[1]} nonzero at lambda = {lam:.3g}"
+    title = f"{len(support)} of {fit.model.n_features} nonzero at lambda = {lam:.3g}"
+    if len(shown) < len(support):
+        title += f"\n(the leading {len(shown)})"
     ax.set_title(title, fontsize="medium")
     return ax
 
 
-def plot_path(path: Record, ax: Axes | None, against: str, n_labels: int) -> Axes:
+def plot_path(
+    path: Record, ax: Axes | None, against: str, n_labels: int, standardize: bool
+) -> Axes:
+    quantity = _name_quantity(path, standardize)
     against = read_choice(against, "against", _PATH_AXES)
     order = _drawing_order(path.solutions["lambdas"], on_log_axis=against == "lambda")
     used = np.unique(path.solutions["indices"])  # a curve each
@@ -85,20 +91,22 @@ def plot_path(path: Record, ax: Axes | None, against: str, n_labels: int) -> Axe
         "l1_norm": np.abs(coef).sum(axis=1),
         "deviance": path.solutions["deviance_ratio"][order],
     }[against]
-    leading = _largest(np.abs(coef).mean(axis=0), n_labels)
-    leading = leading[np.argsort(coef[-1, leading], kind="stable")]
+    effects = coef * path.sd(columns, unknown=1.0)
+    heights = effects if standardize else coef
+    leading = _largest(np.abs(effects).mean(axis=0), n_labels)
+    leading = leading[np.argsort(heights[-1, leading], kind="stable")]
 
     ax = axes_or_new(ax)
     if against == "lambda":
         _use_lambda_axis(ax)
-    _draw_in_grey(ax, x, np.delete(coef, leading, axis=1))
+    _draw_in_grey(ax, x, np.delete(heights, leading, axis=1))
     marker = "o" if x.min() == x.max() else ""
-    lines = [ax.plot(x, coef[:, j], marker=marker, linewidth=1.6)[0] for j in leading]
+    lines = [ax.plot(x, heights[:, j], marker=marker, linewidth=1.6)[0] for j in leading]
     ax.axhline(0, color="0.3", linewidth=0.8)
     ax.update_datalim([(x[0], 0), (x[-1], 0)])
     ax.margins(x=0)
     ax.set_xlabel(_PATH_AXES[against])
-    ax.set_ylabel(_name_coefficient(path.model), **AS_TYPED)
+    ax.set_ylabel(quantity, **AS_TYPED)
     names = name_features(path.model.feature_names, columns[leading])
     if classes := _name_classes(path.model):
         names = [f"{name} ({classes[c]})" for name, c in zip(names, owners[leading], strict=True)]
@@ -115,17 +123,23 @@ def plot_cv(path: Record, scores: Scores, ax: Axes | None) -> Axes:
     _use_lambda_axis(ax)
     errors = np.nan_to_num(cv.se[order])  # one fold has none, and older matplotlibs warn at NaN
     ax.errorbar(lambdas, cv.mean[order], errors, fmt=".", ecolor="0.75", elinewidth=1)
+    marks, counts = [], path.n_nonzero()
     for name, k, style in (
         ("lambda_min", scores.index_min, "--"),
         ("lambda_1se", scores.index_1se, ":"),
     ):
-        label = f"{name} = {cv.lambdas[k]:.3g} ({path.n_nonzero()[k]} nonzero)"
-        ax.axvline(cv.lambdas[k], color="0.2", linestyle=style, linewidth=1.2, label=label)
+        label = f"{name} = {cv.lambdas[k]:.3g} ({counts[k]} nonzero)"
+        marks.append(
+            ax.axvline(cv.lambdas[k], color="0.2", linestyle=style, linewidth=1.2, label=label)
+        )
     settings = {"l1_ratio": cv.l1_ratio, "gamma": cv.gamma}
     words = [f"{name} = {value:g}" for name, value in settings.items() if value != 1]
     if target := path.model.target:
         words.insert(0, f"target = {target}")
-    ax.legend(title=", ".join(words), loc="best", framealpha=1).get_title().set(**AS_TYPED)
+    floor = add_legend_on_top(ax, marks, ", ".join(words))
+    _raise_top(ax, floor)
+    for mark in marks:
+        mark.set_ydata([0, floor])
     ax.set(xlabel="lambda", ylabel=f"held-out {scores.metric}")
     _count_on_top(ax, lambdas, path, order)
     return ax
@@ -141,23 +155,20 @@ def plot_trace(objective: Floats, ax: Axes | None) -> Axes:
     return ax
 
 
-def _shorten(name: str) -> str:
-    if len(name) <= _LONGEST_NAME:
-        return name
-    half = _LONGEST_NAME // 2
-    return f"{name[: half - 1]}\N{HORIZONTAL ELLIPSIS}{name[-half:]}"
-
-
-def _name_coefficient(model: Model) -> str:
-    target = model.target
-    return f"coefficient in the log odds of {target}" if target else "coefficient"
+def _name_quantity(result: Record, standardize: bool) -> str:
+    lines = ["coefficient"]
+    if read_flag(standardize, "standardize"):
+        lines = ["standardised coefficient"] if result.has_sd else ["coefficient, not standardised"]
+    if target := result.model.target:
+        lines.append(f"in the log odds of {target}")
+    return "\n".join(lines)
 
 
 def _name_classes(model: Model) -> list[str]:
     """Those along the class axis; none if the family has no such axis."""
     if model.classes is None or not model.class_axis:
         return []
-    return [_shorten(str(label)) for label in model.classes]
+    return [shorten(str(label)) for label in model.classes]
 
 
 def _largest(sizes: Floats, n_labels: int) -> Integers:
@@ -179,6 +190,15 @@ def _drawing_order(lambdas: Floats, on_log_axis: bool) -> Integers:
 def _use_lambda_axis(ax: Axes) -> None:
     ax.set_xscale("log")
     ax.xaxis.set_inverted(True)  # so that models grow to the right, as on the other axes
+
+
+def _raise_top(ax: Axes, floor: float) -> None:
+    """Keep the data to this share of the height. Unlike set_ylim, it lets later data widen it."""
+    scale = ax.yaxis.get_transform()
+    low, high = scale.transform(np.array(ax.get_ylim()))
+    top = scale.inverted().transform(np.array([low + (high - low) / floor]))[0]
+    ax.update_datalim([(1, top)], updatex=False)
+    ax.autoscale_view(scalex=False)
 
 
 def _draw_in_grey(ax: Axes, x: Floats, coef: Floats) -> None:

@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 from .._base.arrays import Labels
 from .._base.families import DEFAULT_FAMILY
 from .._base.optional import require
+from .._input.by_name import take_named
 from .._input.dask.table import is_dask
 from .._predict.eager import from_link, linear_predictor, read_kind
 from .._predict.lazy import lazy_predict
 from .._record import HasRecord, Model
+from .display import Displayed
 from .savable import Savable
 
 if TYPE_CHECKING:
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
     from .._extension import Solutions
 
 
-class Result(HasRecord, Savable):
+class Result(HasRecord, Savable, Displayed):
     @property
     def _model(self) -> Model:
         return self._record.model
@@ -48,7 +50,7 @@ class Result(HasRecord, Savable):
 
     @property
     def feature_names(self) -> tuple[str, ...] | None:
-        """The names of a frame's columns; None for a bare array."""
+        """A frame's columns, with `column=level` for each category; None for a bare array."""
         return self._model.feature_names
 
     @property
@@ -71,6 +73,7 @@ class Result(HasRecord, Savable):
         return frame
 
     def _predict(self, X: Any, kind: str, offset: ArrayLike | None) -> NDArray[Any]:
+        offset = take_named(X, {"offset": offset}, self._model.roles)[0]["offset"]
         kind, columns = read_kind(self._model, kind), self._record.support()
         coef = np.moveaxis(self._record.dense_coef(columns), -1, 0)
         if is_dask(X):

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Floats, Labels, read_only
+from .._options.declarations import Metric
 from .._plots.curves import plot_cv
 from .._predict.eager import Kind
 from .._record import Record, Scores
+from .display import Displayed
 from .fit import Fit
 from .path import Path
 from .savable import Savable
+from .summary import Summary, summarise_fits
 
 if TYPE_CHECKING:
     import pandas
@@ -23,7 +26,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CVPath(Savable, kind="cv_path"):
+class CVPath(Savable, Displayed, kind="cv_path"):
     """The result of `cv_path`. It is immutable, and keeps no reference to the data.
 
     Every attribute refers to the winning `l1_ratio` and `gamma`; `to_frame` lists the others too.
@@ -103,18 +106,47 @@ class CVPath(Savable, kind="cv_path"):
         """Predict the n rows of X with `best`. See `Fit.predict`."""
         return self.best.predict(X, kind, offset)
 
+    def score(
+        self,
+        X: Any,
+        y: ArrayLike,
+        metric: Metric | None = None,
+        *,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+    ) -> float:
+        """`Fit.score` of `best`, by default in this result's own `metric`."""
+        metric = cast("Metric", self.metric) if metric is None else metric
+        return self.best.score(
+            X, y, metric, sample_weight=sample_weight, offset=offset, strata=strata
+        )
+
+    def summary(self) -> pandas.DataFrame:
+        """`Fit.summary` of `best` beside that of `best_1se`, for the features that either uses."""
+        return self._summarise().to_frame()
+
     def to_frame(self) -> pandas.DataFrame:
-        """A pandas frame with a row per `l1_ratio`, `gamma` and `lam`, and its `mean` and `se`."""
-        tables = [
-            np.broadcast_arrays(each.l1_ratio, each.gamma, each.lambdas, each.mean, each.se)
-            for each in self._scores.candidates
-        ]
-        names = ["l1_ratio", "gamma", "lam", "mean", "se"]
-        return self.path._table(dict(zip(names, np.hstack(tables), strict=True)))
+        """A pandas frame with a row per `l1_ratio`, `gamma` and `lam`: `mean`, `se`, `n_nonzero`.
+
+        `n_nonzero` is that of the fit on all the data. A file of version 1 has it only for the
+        winner, and it is NaN for the other candidates.
+        """
+        tables = []
+        for each in self._scores.candidates:
+            counts = self.path.n_nonzero if each is self._scores.best else each.n_nonzero
+            scores = each.l1_ratio, each.gamma, each.lambdas, each.mean, each.se
+            tables.append(np.broadcast_arrays(*scores, np.nan if counts is None else counts))
+        names = ["l1_ratio", "gamma", "lam", "mean", "se", "n_nonzero"]
+        columns = map(np.concatenate, zip(*tables, strict=True))
+        return self.path._table(dict(zip(names, columns, strict=True)))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw `mean` and `se` by lambda, and both chosen lambdas, on `ax` or a new figure."""
         return plot_cv(self._record, self._scores, ax)
+
+    def _summarise(self) -> Summary:
+        return summarise_fits({("best",): self.best._record, ("best_1se",): self.best_1se._record})
 
     def __repr__(self) -> str:
         return (

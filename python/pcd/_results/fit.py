@@ -12,12 +12,16 @@ from numpy.typing import ArrayLike, NDArray
 from .._base.arrays import Floats, Integers, read_only
 from .._base.optional import require
 from .._core.relax import relax
+from .._core.score import score
+from .._input.by_name import take_named
 from .._input.rows import line_up
+from .._options.declarations import Metric
 from .._plots.curves import plot_fit
 from .._predict.eager import Kind
 from .._predict.survival import survival
 from .._record import GAP_KINDS
 from .base import Result
+from .summary import Summary, summarise_fits
 from .trace import Trace
 
 if TYPE_CHECKING:
@@ -113,9 +117,41 @@ class Fit(Result, kind="fit"):
             probability of `classes[1]`, and for Cox the relative risk. Both are (n, C) for the
             multinomial family. "class" is a classifier's likeliest label.
         offset
-            Required where the fit had one: shaped as it was then, or a scalar (0 for none).
+            Required where the fit had one: shaped as it was then, or a scalar (0 for none). It
+            may name a column of X. By default it is the column that the fit named, if X has it.
         """
         return self._predict(X, kind, offset)[:, 0]
+
+    def score(
+        self,
+        X: Any,
+        y: ArrayLike,
+        metric: Metric | None = None,
+        *,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+    ) -> float:
+        """How well the fit predicts new rows, by a metric of `cv_path`.
+
+        Parameters
+        ----------
+        X, offset
+            As for `predict`.
+        y
+            The responses, or the name of their column in X. Classes are matched by value.
+        metric
+            "deviance" (the default), "mse", "mae" or "error", for which lower is better; or "auc"
+            or "concordance", for which higher is. The Cox deviance is that of the new rows' own
+            partial likelihood, divided by the weight of their events.
+        sample_weight
+            A weight per row, or a column's name. By default the rows count equally, even if the
+            fit had weights.
+        strata
+            As for `survival`, but the labels may be new ones.
+        """
+        rows = {"y": y, "sample_weight": sample_weight, "offset": offset, "strata": strata}
+        return float(score(self._model, self._predict, X, metric, **rows)[0])
 
     def survival(
         self,
@@ -134,9 +170,11 @@ class Fit(Result, kind="fit"):
         times
             In any order. A curve is 1 before its stratum's first event and flat after the last.
         strata
-            A label for each row of X. Required where the fit had them.
+            A label for each row of X, or a column's name. Required where the fit had them, unless X
+            has the column that the fit named.
         """
-        X, rows = line_up(X, self.feature_names, strata=strata, offset=offset)
+        rows = take_named(X, {"strata": strata, "offset": offset}, self._model.roles)[0]
+        X, rows = line_up(X, self._model.columns, **rows)
         link = np.asarray(self.predict(X, "link", rows["offset"]))
         return survival(self._record, link, times, rows["strata"])
 
@@ -166,6 +204,15 @@ class Fit(Result, kind="fit"):
         rows = {"sample_weight": sample_weight, "offset": offset, "strata": strata}
         return Fit(relax(self._record, X, y, gamma, **rows))
 
+    def summary(self) -> pandas.DataFrame:
+        """A pandas frame: any intercept, then the selected features, the strongest first.
+
+        `std_coef` is `coef` times the feature's weighted standard deviation in the training data,
+        and its size decides the order. By family, `odds_ratio`, `rate_ratio` or `hazard_ratio` is
+        `exp(coef)`. A multinomial fit has a row for each feature and class that is not zero.
+        """
+        return self._summarise().to_frame()
+
     def to_frame(self) -> pandas.DataFrame:
         """A pandas frame with the column `coef`, indexed by each feature's name or position.
 
@@ -179,9 +226,22 @@ class Fit(Result, kind="fit"):
             return pandas.DataFrame(self.coef.T, index=index, columns=columns, copy=True)
         return self._table({"coef": self.coef}, index)
 
-    def plot(self, ax: Axes | None = None, *, n_labels: int = 20) -> Axes:
-        """Draw the `n_labels` largest features' coefficients as bars, on `ax` or a new figure."""
-        return plot_fit(self._record, ax, n_labels)
+    def plot(self, ax: Axes | None = None, *, n_labels: int = 20, standardize: bool = True) -> Axes:
+        """Draw the strongest features' effects as bars, in the order of `summary`.
+
+        Parameters
+        ----------
+        ax
+            The matplotlib Axes to draw on and return. None makes a new figure.
+        n_labels
+            How many features to draw.
+        standardize
+            Whether a bar's length is `std_coef`, which compares features, or else `coef`.
+        """
+        return plot_fit(self._record, ax, n_labels, standardize)
+
+    def _summarise(self) -> Summary:
+        return summarise_fits({(): self._record})
 
     def __repr__(self) -> str:
         kind = "" if self.gap_kind == "bound" else f" ({self.gap_kind})"

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,12 +15,15 @@ from .._base.arrays import Floats, Integers, read_only
 from .._base.optional import require
 from .._base.scalars import read_integer, read_real
 from .._core.criteria import select
+from .._core.score import score
+from .._options.declarations import Metric
 from .._plots.curves import plot_path
 from .._predict.eager import Kind
 from .._record import GAP_KINDS
 from .base import Result
 from .fit import Fit
 from .spelling import spell_call
+from .summary import Summary, summarise_path
 
 if TYPE_CHECKING:
     import pandas
@@ -35,7 +38,7 @@ _SAME_LAMBDA = 1e-9
 class Path(Result, kind="path"):
     """The solutions at K lambdas, stored compressed. Indexing and iteration give each `Fit`.
 
-    It is immutable, and keeps no reference to the data.
+    A slice gives a `Path`. It is immutable, and keeps no reference to the data.
     """
 
     @cached_property
@@ -145,6 +148,28 @@ class Path(Result, kind="path"):
         """Predict the n rows of X at each lambda, as (n, K) or (n, K, C). See `Fit.predict`."""
         return self._predict(X, kind, offset)
 
+    def score(
+        self,
+        X: Any,
+        y: ArrayLike,
+        metric: Metric | None = None,
+        *,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+    ) -> Floats:
+        """The (K,) scores on new rows, one at each lambda. See `Fit.score`."""
+        rows = {"y": y, "sample_weight": sample_weight, "offset": offset, "strata": strata}
+        return score(self._model, self._predict, X, metric, **rows)
+
+    def summary(self) -> pandas.DataFrame:
+        """A pandas frame: any intercept, then the features in the order in which they enter.
+
+        `enters_at` is the largest lambda at which a coefficient is not zero. The other columns are
+        those of `Fit.summary` at the smallest lambda. For a row per lambda, see `to_frame`.
+        """
+        return self._summarise().to_frame()
+
     def to_frame(self) -> pandas.DataFrame:
         """A pandas frame with a row per lambda: `lam` and the other scalars of each `Fit`.
 
@@ -169,6 +194,7 @@ class Path(Result, kind="path"):
         *,
         against: Literal["lambda", "l1_norm", "deviance"] = "lambda",
         n_labels: int = 10,
+        standardize: bool = True,
     ) -> Axes:
         """Draw each coefficient along the path, with the number of nonzeros on top.
 
@@ -180,10 +206,20 @@ class Path(Result, kind="path"):
             The horizontal axis: "lambda" (logarithmic, so without a lambda of 0), "l1_norm" (of
             `coef`) or "deviance" (`deviance_ratio`).
         n_labels
-            How many curves to colour and name: those that are largest on average. The multinomial
-            family has a curve for each feature and class.
+            How many curves to colour and name: those whose standardised effects are largest on
+            average. The multinomial family has a curve for each feature and class.
+        standardize
+            Whether a curve's height is `std_coef`, which compares features, or else `coef`.
         """
-        return plot_path(self._record, ax, against, n_labels)
+        return plot_path(self._record, ax, against, n_labels, standardize)
+
+    def _summarise(self) -> Summary:
+        return summarise_path(self._record)
+
+    def _remarks(self) -> list[str]:
+        if not len(self):
+            return []
+        return [f"The coefficients are those at the smallest lambda, {self.lambdas.min():.4g}."]
 
     def __len__(self) -> int:
         return len(self.lambdas)
@@ -191,7 +227,13 @@ class Path(Result, kind="path"):
     def __iter__(self) -> Iterator[Fit]:
         return (self[k] for k in range(len(self)))
 
-    def __getitem__(self, index: SupportsIndex) -> Fit:
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Fit: ...
+    @overload
+    def __getitem__(self, index: slice) -> Path: ...
+    def __getitem__(self, index: SupportsIndex | slice) -> Fit | Path:
+        if isinstance(index, slice):
+            return Path(self._record.take(index))
         k = read_integer(index, "a path's index")
         if not -len(self) <= k < len(self):
             raise IndexError(f"index {k} is out of range for a path of {len(self)} solutions")

@@ -22,11 +22,11 @@ class Binomial final : public Loss {
   }
 
   static constexpr FamilyRecord kFamily{
-      "binomial",   "binomial", Response::classes, Structure::diagonal,
-      inverse_link, deviance,   nullptr,           "the classes"};
+      "binomial", "binomial", Response::classes, Structure::diagonal, inverse_link,
+      deviance,   nullptr,    "the classes",     "odds_ratio"};
 
   explicit Binomial(const Observations& data) : Loss(data.weights) {
-    labels = data.labels.size() > 0 ? data.labels : find_labels(data);
+    labels = find_labels(data);
     require(labels.size() == 2, "y has ", labels.size(), " classes, but family=\"binomial\" needs ",
             "two; use family=\"multinomial\"");
     sign_ = 2 * (data.y.col(0).array() == labels[1]).cast<double>() - 1;

@@ -18,7 +18,8 @@ class Cox final : public Loss {
                                         exponentiate_link,
                                         nullptr,
                                         "an event",
-                                        "some events from the rows that outlive them"};
+                                        "some events from the rows that outlive them",
+                                        "hazard_ratio"};
 
   explicit Cox(const Observations& data)
       : Loss(data.weights),

@@ -35,6 +35,7 @@ struct FamilyRecord {
   // What some row must be "with" for a fit to exist: a positive last entry of y. Or else null.
   const char* positive_row;
   const char* separated;  // what features separate when no minimiser exists
+  const char* ratio;      // the name of exp(coefficient) in a summary; empty if it has no meaning
 
   constexpr bool is_least_squares() const { return structure == Structure::identity; }
   constexpr bool has_class_axis() const { return structure == Structure::couples_classes; }

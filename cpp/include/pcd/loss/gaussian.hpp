@@ -10,9 +10,15 @@ class Gaussian final : public Loss {
   static void inverse_link(double* /*link*/, Index /*size*/) {}
   static double deviance(double y, const double* link, Index /*size*/) { return square(y - *link); }
 
-  static constexpr FamilyRecord kFamily{
-      "gaussian",   "Gaussian", Response::numbers, Structure::identity,
-      inverse_link, deviance,   nullptr,           ""};
+  static constexpr FamilyRecord kFamily{"gaussian",
+                                        "Gaussian",
+                                        Response::numbers,
+                                        Structure::identity,
+                                        inverse_link,
+                                        deviance,
+                                        nullptr,
+                                        "",
+                                        ""};
 
   explicit Gaussian(const Observations& data) : Loss(data.weights), y_(data.y.col(0)) {
     curvature.setOnes();

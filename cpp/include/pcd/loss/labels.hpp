@@ -9,8 +9,9 @@
 
 namespace pcd::detail {
 
-// The distinct values of y among the rows of positive weight, ascending.
+// The distinct values of y among the rows of positive weight, ascending, unless they are given.
 inline Vector find_labels(const Observations& data) {
+  if (data.labels.size() > 0) return data.labels;
   std::set<double> found;
   for (Index i = 0; i < data.y.rows(); ++i) {
     if (data.weights[i] > 0) found.insert(data.y(i));

@@ -25,9 +25,16 @@ class Multinomial final : public Loss {
     return 2 * (std::log1p(rest) + (*top - link[static_cast<Index>(y)]));
   }
 
-  static constexpr FamilyRecord kFamily{
-      "multinomial", "multinomial", Response::classes, Structure::couples_classes,
-      inverse_link,  deviance,      nullptr,           "the classes"};
+  // With no reference class, only the difference of two coefficients is a log odds ratio.
+  static constexpr FamilyRecord kFamily{"multinomial",
+                                        "multinomial",
+                                        Response::classes,
+                                        Structure::couples_classes,
+                                        inverse_link,
+                                        deviance,
+                                        nullptr,
+                                        "the classes",
+                                        ""};
 
   explicit Multinomial(const Observations& data)
       : Multinomial(data.y.col(0), data.weights, find_labels(data)) {}

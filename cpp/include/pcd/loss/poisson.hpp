@@ -18,7 +18,8 @@ class Poisson final : public Loss {
 
   static constexpr FamilyRecord kFamily{
       "poisson",         "Poisson", Response::numbers, Structure::diagonal,
-      exponentiate_link, deviance,  "a count above 0", "some zero counts from the other rows"};
+      exponentiate_link, deviance,  "a count above 0", "some zero counts from the other rows",
+      "rate_ratio"};
 
   explicit Poisson(const Observations& data)
       : Loss(data.weights),

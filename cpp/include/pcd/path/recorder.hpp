@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <map>
 #include <set>
 #include <utility>
@@ -18,7 +19,9 @@ namespace pcd::detail {
 class Recorder {
  public:
   Recorder(const Problem& problem, const Options& options = {})
-      : problem_(problem), is_tracing_(options.solver && options.solver->trace) {}
+      : problem_(problem),
+        is_tracing_(options.solver && options.solver->trace),
+        is_used_(problem.features) {}
 
   // Starts the trace of the next solution, if one is wanted.
   CoordinateDescentSolver::Observer trace_from(const Coefficients& start) {
@@ -37,6 +40,11 @@ class Recorder {
   }
 
   Index size() const { return length(records_); }
+
+  // Keeps the standard deviations of these features, even if no solution uses them.
+  void mark_used(const Indices& features) {
+    for (const Index j : features) is_used_[j] = true;
+  }
 
   // `place` is the solution's position among the lambdas as the user gave them.
   void add(const Solution& solution, Index place) {
@@ -68,7 +76,7 @@ class Recorder {
               [](const Record& a, const Record& b) { return a.place < b.place; });
     Path path = allocate();
     path.l1_ratio = l1_ratio;
-    path._diagnostics = diagnose();
+    std::vector<double> absolute_gap;
     path.sparse_coef.resize(size(), problem_.penalties.size());
     path.sparse_coef.resizeNonZeros(length(entries_));
     Index* starts = path.sparse_coef.outerIndexPtr();
@@ -86,6 +94,7 @@ class Recorder {
         *columns++ = column;
         *values++ = value;
         while (column >= (c + 1) * problem_.features) ++c;
+        is_used_[column - c * problem_.features] = true;
         intercepts[c] -= value * stats[column].centre();
       }
       starts[k + 1] = starts[k] + record.end - record.begin;
@@ -99,7 +108,7 @@ class Recorder {
       }
       path.lambdas[k] = record.lambda;
       path.gap[k] = record.certificate.gap();
-      path._diagnostics.absolute_gap.push_back(path.gap[k] * record.certificate.scale());
+      absolute_gap.push_back(path.gap[k] * record.certificate.scale());
       path.gap_kind.push_back(record.is_separated ? GapKind::estimate : record.certificate.kind);
       path.converged[k] = record.converged;
       path.separated[k] = record.is_separated;
@@ -109,6 +118,8 @@ class Recorder {
           null_loss > 0 && path.n_nonzero[k] > 0 ? 1 - record.certificate.loss / null_loss : 0;
       if (is_tracing_) path.traces.push_back(std::move(record.trace));
     }
+    path._diagnostics = diagnose();
+    path._diagnostics.absolute_gap = std::move(absolute_gap);
     return path;
   }
 
@@ -149,10 +160,15 @@ class Recorder {
   }
 
   Diagnostics diagnose() const {
-    Diagnostics result{{separating_.begin(), separating_.end()}, {0, kInfinity}, {0, 0}, {}};
+    Diagnostics result{
+        {separating_.begin(), separating_.end()}, {0, kInfinity}, {0, 0}, {}, {}, {}};
     const Penalties& penalties = problem_.penalties;
     for (Index j = 0; j < problem_.features; ++j) {
       const double variance = penalties.stats[j].variance;
+      if (is_used_[j]) {
+        result.used.push_back(j);
+        result.sd.push_back(std::sqrt(variance));
+      }
       if (variance == 0 || penalties.factor[j] == 0 || !penalties.is_usable(j)) continue;
       if (variance < result.narrowest.sd) result.narrowest = {j, variance};
       if (variance > result.widest.sd) result.widest = {j, variance};
@@ -191,6 +207,7 @@ class Recorder {
 
   const Problem& problem_;
   bool is_tracing_;
+  std::vector<std::uint8_t> is_used_;  // by feature
   std::vector<Record> records_;
   std::vector<std::pair<Index, double>> entries_;
   std::set<Index> separating_;

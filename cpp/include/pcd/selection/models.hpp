@@ -37,6 +37,12 @@ inline Indices support_of(const LinearModel& model, Index features) {
   return support;
 }
 
+inline Eigen::Array<Index, Eigen::Dynamic, 1> count_nonzero(const Models& models, Index features) {
+  Eigen::Array<Index, Eigen::Dynamic, 1> counts(length(models));
+  for (Index k = 0; k < counts.size(); ++k) counts[k] = length(support_of(models[k], features));
+  return counts;
+}
+
 // Solutions that an earlier call returned.
 struct Fitted {
   Models models;

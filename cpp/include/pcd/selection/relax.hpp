@@ -40,6 +40,7 @@ inline Path refit(const Problem& problem, const Models& models, const Vector& la
       solved = support;
     }
     recorder.add(solution, k);
+    recorder.mark_used(support);  // a blend keeps the features that its refit leaves at zero
     context.poll();
   }
   Path path = std::move(recorder).finish(solver_options.l1_ratio);
@@ -108,10 +109,10 @@ inline Path relaxed_path(const Matrix& x, const MatrixXd& y, const Models& model
   const Models blends = blend(models, refits, gamma);
   Path path = std::move(refits);
   measure_fit(x, y, blends, options, context, path);
+  path.n_nonzero = count_nonzero(blends, x.cols);
   path.sparse_coef.setZero();
   for (Index k = 0; k < path.size(); ++k) {
     const LinearModel& model = blends[k];
-    path.n_nonzero[k] = length(support_of(model, x.cols));
     path.intercept[k] = model.intercept;
     if (record_of(path.family).has_class_axis())
       path.class_intercept.row(k) = model.class_intercept;

@@ -204,7 +204,11 @@ class CrossValidation {
       Candidate& candidate = trial.candidates[c];
       if (plan_.is_pooled) pool(candidate, c, outcomes);
       detail::summarize(candidate, plan_.is_pooled ? Vector::Ones(1) : weights);
-      if (candidate.gamma < 1) rule_out(trial.refits, candidate.mean);
+      candidate.n_nonzero = trial.path.n_nonzero;
+      if (candidate.gamma == 1) continue;
+      rule_out(trial.refits, candidate.mean);
+      candidate.n_nonzero =
+          count_nonzero(blend(models_of(trial.path), trial.refits, candidate.gamma), x_.cols);
     }
   }
 

@@ -278,7 +278,8 @@ inline Selection leave_one_out(const Matrix& x, const MatrixXd& y, const Search&
         entry = is_link ? scorer.score_row(rows[i], &link) : score(search.metric, entry);
       }
     }
-    trial.candidates.push_back({fitted.l1_ratio, 1, fitted.lambdas, std::move(scores), {}, {}});
+    trial.candidates.push_back(
+        {fitted.l1_ratio, 1, fitted.lambdas, std::move(scores), {}, {}, trial.path.n_nonzero});
     summarize(trial.candidates[0], shares);
   };
   std::vector<Trial> trials =

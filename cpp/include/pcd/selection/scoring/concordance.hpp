@@ -7,8 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "pcd/problem/objective.hpp"
-#include "pcd/problem/validation.hpp"
+#include "pcd/base/types.hpp"
 
 namespace pcd::detail {
 
@@ -97,29 +96,5 @@ class Concordance {
   std::vector<Row> rows_;
   Indices order_;
 };
-
-// Of a risk for each row of a Cox y, with the options' weights and strata.
-inline double concordance_of(const MatrixXd& y, const Vector& risk, const Options& options) {
-  const Vector weight = weights_of(options, y.rows());
-  const Index n = risk.size();
-  const Vector strata = options.strata.size() > 0 ? options.strata : Vector::Zero(n);
-  require(y.rows() == n && y.cols() == 2 && weight.size() == n && strata.size() == n && n > 0,
-          "y, sample_weight and strata must each have an entry for each of the ", n, " rows of X");
-  require_each(y.col(0), "y", "finite", "row", is_finite);
-  require_events(y);
-  require_each(risk, "the linear predictor", "finite", "row", is_finite);
-  require_each(weight, "sample_weight", "finite and >= 0", "row", is_size);
-  require_each(strata, "strata", "finite", "row", is_finite);
-  const double largest = weight.maxCoeff();
-  std::vector<Concordance::Row> rows;
-  rows.reserve(n);
-  for (Index i = 0; i < n; ++i) {
-    rows.push_back({strata[i], y(i, 0), y(i, 1) == 1, weight[i] / largest});
-  }
-  const Concordance concordance(std::move(rows));
-  require(concordance.has_pairs(), "y has no comparable pair of rows, in which one outlives the ",
-          "other's event");
-  return concordance(risk.data());
-}
 
 }  // namespace pcd::detail

@@ -32,7 +32,7 @@ inline Vector mean_scores(const Matrix& x, const Quadratic& loss, const Indices&
 // mean = sum W e / sum W and se^2 = sum W (e - mean)^2 / sum W / (folds - 1), for weights W.
 // A fold of weight 0 is left out, and its scores become NaN.
 inline void summarize(Candidate& candidate, const Vector& fold_weights) {
-  auto& [l1_ratio, gamma, lambdas, fold_scores, mean, se] = candidate;
+  auto& [l1_ratio, gamma, lambdas, fold_scores, mean, se, n_nonzero] = candidate;
   constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
   const Indices kept = weighted_rows(fold_weights);
   const Eigen::ArrayXd share = fold_weights(kept) / fold_weights.sum();
