@@ -143,7 +143,7 @@ class PythonChunks final : public pcd::detail::ChunkedMatrix {
 };
 
 inline MatrixPointer to_matrix_or_chunks(const py::object& x) {
-  if (py::isinstance<py::array>(x) || py::isinstance<py::tuple>(x)) return to_matrix(x);
+  if (py::isinstance<py::array>(x) || !py::hasattr(x, "plan")) return to_matrix(x);
   return std::make_unique<PythonChunks>(x);
 }
 

@@ -54,9 +54,32 @@ inline MatrixPointer to_sparse(const py::tuple& x) {
   });
 }
 
+inline MatrixPointer to_table(const py::handle& x) {
+  using pcd::detail::TableColumn;
+  pcd::detail::TableView table;
+  for (const py::handle part : x.attr("parts")) {
+    const bool is_coded = py::isinstance<py::tuple>(part);
+    const auto values = (is_coded ? part[py::int_(0)] : part).cast<py::array>();
+    const Index width = is_coded ? part[py::int_(1)].cast<Index>() : 1;
+    const Index stride = values.strides(0) / values.itemsize();
+    const auto add = [&](const auto* data) { table.add(values.shape(0), {data, stride, width}); };
+    if (is_coded) {
+      with_data<TableColumn::Code>(values, [&](const auto* codes) {
+        pcd::detail::check_codes(
+            Eigen::VectorXi::Map(codes, values.shape(0), Eigen::InnerStride<>(stride)), width);
+        add(codes);
+      });
+    } else {
+      with_data<double, float, std::int8_t>(values, add);
+    }
+  }
+  const WithoutGil release;
+  return std::make_unique<pcd::detail::TableMatrix>(std::move(table));
+}
+
 inline MatrixPointer to_matrix(const py::object& x) {
-  if (py::isinstance<py::tuple>(x)) return to_sparse(x);
-  return to_dense(x);
+  if (py::isinstance<py::array>(x)) return to_dense(x);
+  return py::isinstance<py::tuple>(x) ? to_sparse(x) : to_table(x);
 }
 
 }  // namespace bindings

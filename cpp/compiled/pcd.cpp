@@ -10,6 +10,7 @@ template struct FitCalls<CompressedView<double, std::int32_t>>;
 template struct FitCalls<CompressedView<double, std::int64_t>>;
 template struct FitCalls<CompressedView<float, std::int32_t>>;
 template struct FitCalls<CompressedView<float, std::int64_t>>;
+template struct FitCalls<TableView>;
 
 template struct CVCalls<DenseView<double>>;
 template struct CVCalls<DenseView<float>>;
@@ -18,5 +19,6 @@ template struct CVCalls<CompressedView<double, std::int32_t>>;
 template struct CVCalls<CompressedView<double, std::int64_t>>;
 template struct CVCalls<CompressedView<float, std::int32_t>>;
 template struct CVCalls<CompressedView<float, std::int64_t>>;
+template struct CVCalls<TableView>;
 
 }  // namespace pcd::detail

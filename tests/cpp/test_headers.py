@@ -15,7 +15,7 @@ SOURCES = {
     for path in sorted(CPP.glob("include/**/*.hpp"))
 }
 # From the bottom up. A header includes only its own layer and those before it.
-LAYERS = """version base options parallel linalg matrix penalty loss results solver problem
+LAYERS = """version base options parallel linalg matrix table penalty loss results solver problem
     out_of_core path selection api pcd cv""".split()  # noqa: SIM905
 
 

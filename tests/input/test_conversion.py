@@ -133,8 +133,7 @@ def test_categories_of_numbers_are_labels_but_not_amounts(wrap):
 def test_an_arrow_dictionary_in_x_is_categorical():
     frame = pd.DataFrame({"a": Y, "c": arrow_series(CODES)})
     for data in frame, pa.table({"a": Y, "c": dictionary(CODES)}), dd.from_pandas(frame, 2):
-        with pytest.raises(TypeError, match="column 'c' is categorical"):
-            pcd.fit_lasso(data, Y, 0.1)
+        assert sorted(pcd.fit_lasso(data, Y, 0.1).feature_names) == ["a", "c=1", "c=2", "c=3"]
 
 
 NULLS = CATEGORIES | {

@@ -39,7 +39,6 @@ def test_the_first_entry_of_x_that_is_not_finite(isa, shape, storage, dtype, val
 def test_nan_is_refused_where_it_would_have_no_effect():
     bad = replaced(X, (7, 5), np.nan)
     words = ["X", "row 7", "column 5"]
-    assert_refused(words, pcd.lasso_path, bad, y, sample_weight=np.arange(40) != 7)
     assert_refused(words, pcd.lasso_path, bad, y, penalty_factor=replaced(np.ones(12), 5, np.inf))
 
 
@@ -61,8 +60,8 @@ def test_a_missing_entry_of_a_vector(name, value):
 @pytest.mark.parametrize(
     ("bad", "words"),
     [
-        (replaced(X, (2, 5), "red").tolist(), ["text", "column 5", "get_dummies"]),
-        (X.astype(str), ["text", "column 0", "get_dummies"]),
+        (replaced(X, (2, 5), "red").tolist(), ["text", "column 5", "data frame"]),
+        (X.astype(str), ["text", "column 0", "convert"]),
         (replaced(X, (2, 5), 1j).astype(complex), ["complex", "column 5", "encode"]),
         (np.ones((40, 12), "datetime64[D]"), ["date", "column 0", "encode"]),
         ([[1, 2], [3]], ["rectangular"]),

@@ -136,15 +136,13 @@ def test_a_missing_value_is_named_by_row_and_column(column):
 @pytest.mark.parametrize(
     ("column", "advice"),
     [
-        (pd.Series(["1", "2", "3"]), "get_dummies"),
-        (pd.Series([1, "b", 3]), "get_dummies"),
-        (pd.Series([1, 2, 3], dtype="category"), "get_dummies"),
+        (pd.Series(["1", "2", "3"]), "to_numeric"),
+        (pd.Series([1, "b", 3]), "'b'.*to_numeric"),
         (pd.Series(pd.date_range("2020", periods=3)), "days since"),
         (pd.Series(pd.date_range("2020", periods=3, tz="UTC")), "days since"),
         (pd.Series(pd.to_timedelta([1, 2, 3], "D")), "days since"),
         (pd.Series([1, 2j, 3]), "imaginary"),
-        (pl.Series(["a", "b", "c"]), "get_dummies"),
-        (pl.Series(["a", "b", "c"], dtype=pl.Categorical), "get_dummies"),
+        (pl.Series(["1,5", "2", "3"]), "'1,5'.*polars.Float64"),
         (pl.Series([datetime.date(2020, 1, day) for day in (1, 2, 3)]), "days since"),
         (pl.Series([[1, 2]] * 3, dtype=pl.Array(pl.Int64, 2)), "each field"),
     ],
@@ -167,7 +165,7 @@ def test_overflow_is_named_by_column():
 def test_predict_names_the_missing_columns():
     frame, y = pandas_frame()
     with pytest.raises(ValueError, match="'k', 'a'"):
-        pcd.fit_lasso(frame, y, 0.1).predict(frame.drop(columns=["a", "k"]))
+        pcd.fit_lasso(frame, y, 0).predict(frame.drop(columns=["a", "k"]))
 
 
 @pytest.mark.parametrize("labels", [["a", "a"], [1, "1"]])

@@ -56,7 +56,7 @@ def test_a_nan_is_named_by_its_row_and_column_in_x(client, shape):
     X, y = problem(shape)
     row, column = shape[0] - 7, shape[1] - 3
     X[row, column] = np.nan
-    with pytest.raises(ValueError, match=f"finite, but is NaN at row {row}, column {column}$"):
+    with pytest.raises(ValueError, match=f"finite, but is NaN at row {row}, column {column};"):
         pcd.lasso_path(uneven(X), y)
 
 

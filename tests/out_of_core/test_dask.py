@@ -56,13 +56,13 @@ def test_a_dataframe_from_parquet_with_its_own_y_and_weights(tmp_path):
     assert path._counts["entries_read"] == X.size + len(X)  # one column tells the heights
     assert_allclose(path.coef, expected.coef, atol=1e-8)
     assert_allclose(path.predict(table[["note", *names[::-1]]]).compute(), expected.predict(frame))
-    with pytest.raises(TypeError, match="column 'note' has text"):
-        pcd.lasso_path(table, y)
     frame.loc[333, "x4"] = pd.NA
     spoiled = dd.from_pandas(frame, npartitions=4)
     with pytest.raises(ValueError, match="NaN at row 333, column 'x4'"):
         pcd.lasso_path(spoiled, y)
-    with pytest.raises(ValueError, match="partition 3 of X has NaN at row 33, column 'x4'"):
+    with pytest.raises(
+        ValueError, match="partition 3 of X must be finite, but is NaN at row 33, column 'x4'"
+    ):
         path.predict(spoiled).compute()
 
 
@@ -117,8 +117,10 @@ def test_the_first_bad_entry_is_named(shape, wrap):
     with pytest.raises(ValueError, match=f"NaN at row {n - 2}, column {p - 1};"):
         fit.predict(wrap(X)).compute()
     X[n - 1, 1] = np.inf
-    for weight in None, np.arange(n) < 0.2 * n:
-        with pytest.raises(ValueError, match=f"finite, but is NaN at row {n - 2}, column {p - 1}$"):
+    for weight in None, np.arange(n) > 0.2 * n:
+        with pytest.raises(
+            ValueError, match=f"finite, but is NaN at row {n - 2}, column {p - 1}, the first of 2"
+        ):
             pcd.lasso_path(wrap(X), y, sample_weight=weight)
 
 

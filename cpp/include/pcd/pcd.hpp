@@ -6,8 +6,9 @@
 //     + lam sum_j v_j (l1_ratio |s_j b_j| + (1 - l1_ratio) (s_j b_j)^2 / 2).
 //
 // The loss is half the unit deviance of Options::family: by default (y - predictor)^2 / 2.
-// X is any dense, mapped or sparse Eigen matrix, and y has one column, or two for Cox. Bad input
-// throws std::invalid_argument. Names in pcd::detail are private, and may change in any release.
+// X is any dense, mapped or sparse Eigen matrix, or a Table. y has one column, or two for Cox. Bad
+// input throws std::invalid_argument. Names in pcd::detail are private, and may change in any
+// release.
 #pragma once
 
 #include "pcd/api/calls.hpp"

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Labels = NDArray[Any]
+Mask = NDArray[np.bool_]
 Array = TypeVar("Array", bound=NDArray[Any])
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 
+import numpy as np
+
 from .arrays import Floats
 
 Level = bool | int | float | str | None  # None is the level of a missing value
@@ -26,6 +28,17 @@ class Encoding:
         widths = [len(self.levels[name]) if name in self.levels else 1 for name in columns]
         for name, end, width in zip(columns, accumulate(widths), widths, strict=True):
             yield name, range(end - width, end)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether each feature is a column, taken as it is."""
+        return not self.levels and self.fills is None and not self.imputes
+
+    @property
+    def feature_fills(self) -> Floats | None:
+        if self.fills is None or not self.levels:
+            return self.fills
+        return np.repeat(self.fills, [len(own) for _, own in self.spans()])
 
     @cached_property
     def feature_names(self) -> tuple[str, ...] | None:

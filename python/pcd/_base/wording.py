@@ -1,7 +1,7 @@
 """Phrases for messages."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from reprlib import repr as brief
 
 from .arrays import Labels
@@ -11,7 +11,7 @@ _MOST_LABELS = 6
 _MOST_COLUMNS = 5
 
 
-def describe_place(index: tuple[int, ...], names: Sequence[str] | None = None) -> str:
+def describe_place(index: tuple[int, ...], names: Mapping[int, str] | None = None) -> str:
     """A phrase such as " at row 3, column 'age'"; empty for a scalar."""
     if len(index) == 2:
         row, column = index
@@ -27,6 +27,11 @@ def list_labels(labels: Labels) -> str:
         labels[:_MOST_LABELS].astype(str) if labels.dtype.kind in "mM" else labels[:_MOST_LABELS]
     )
     return ", ".join(map(brief, shown.tolist())) + (", ..." if len(labels) > _MOST_LABELS else "")
+
+
+def list_some(items: Sequence[str], separator: str = ", ", most: int = _MOST_LABELS) -> str:
+    more = f"{separator}and {len(items) - most:,} more" if len(items) > most else ""
+    return separator.join(items[:most]) + more
 
 
 def name_columns(columns: list[int], names: Sequence[str] | None) -> str:

@@ -10,6 +10,7 @@ from .. import _build
 from .._base.arrays import Floats
 from .._base.scalars import read_choice, read_real
 from .._input.arrays import read_vector
+from .._input.by_name import take_named
 from .._input.dask.table import is_dask, refuse_dask
 from .._record import Model, Record
 from .problem import Problem
@@ -68,9 +69,12 @@ def degrees_of_freedom(path: Record, X: Any, y: Any = None, **row_options: Any) 
     purpose = "counting the elastic net's degrees of freedom"
     if is_dask(X):
         refuse_dask(purpose)
+    named = take_named(X, {"y": y, **row_options}, model.roles)[0]
     if model.family.response != "survival":
-        y = _any_response(model, row_options.get("sample_weight"))
-    elif y is None:
+        # Only y shows which rows of a frame are empty.
+        if named["y"] is None or model.n_observations == model.n_samples:
+            y = _any_response(model, named.get("sample_weight"))
+    elif named["y"] is None:
         raise ValueError("a Cox elastic net's degrees of freedom depend on y too, so pass y=")
     problem = Problem.again(model, X, y, **row_options)
     if (n := problem.X.shape[0]) != model.n_samples:

@@ -3,31 +3,34 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from .. import _build
-from .._base.arrays import Floats, Labels, read_only
+from .._base.arrays import Floats, Labels, Mask, read_only
+from .._base.encoding import Encoding
 from .._base.families import DEFAULT_FAMILY, families
 from .._base.scalars import read_real
 from .._base.warn import ConvergenceWarning
 from .._base.wording import list_labels
-from .._input.arrays import as_storage, is_ready, read_vector
+from .._input.arrays import borrow, read_floats, read_vector, refuse_categorical
+from .._input.by_name import other_columns, take_named
 from .._input.dask.table import Table
-from .._input.frames import check_order
+from .._input.frames import is_frame
+from .._input.gaps import Matrix
 from .._input.labels import encode_labels
-from .._input.matrix import Matrix, read_matrix
 from .._input.response import read_response
 from .._input.rows import ROW_OPTIONS, line_up
-from .._input.sparse import Compressed
+from .._options.per_feature import check_labels, spell_out
 from .._options.signatures import read_options
-from .._out_of_core.passes import ChunkedMatrix, open_chunks
+from .._out_of_core.passes import ChunkedMatrix
 from .._out_of_core.plan import Request
-from .._predict.eager import check_class_offset
+from .._predict.eager import check_class_offset, encoding_of
 from .._record import Model, Record
 from .diagnostics import warn_of_failures, warn_of_scales
+from .features import Features
 from .progress import ProgressBar, someone_is_watching
 
 if TYPE_CHECKING:
@@ -45,27 +48,43 @@ class Problem:
         y: Any,
         given: Mapping[str, Any],
         warning: type[Warning] = ConvergenceWarning,
-        names: tuple[str, ...] | None = None,
+        model: Model | None = None,
     ) -> None:
-        """From a frame, only the columns with these `names` are taken; by default, all."""
+        """X is encoded as it was for the `model`, if there is one."""
         self.warning = warning  # the category for a solution that does not converge
-        X, rows = line_up(X, names, y=y, **{k: given[k] for k in ROW_OPTIONS if k in given})
-        self.given_y = y = rows.pop("y")  # in memory, but as the user wrote it
+        named = {"y": y, **{k: given[k] for k in ROW_OPTIONS if k in given}}
+        vectors, self.roles = take_named(X, named, model and model.roles)
+        encoding = encoding_of(model) if model else None
+        columns = encoding.columns if encoding else other_columns(X, self.roles)
+        X, rows = line_up(X, columns, **vectors)
+        y = rows.pop("y")
         self.options = options = read_options({**given, **rows})
         self.family = families()[options.get("family", DEFAULT_FAMILY)]
-        weight = options.get("sample_weight")
-        counted = None if weight is None else weight != 0  # the core refuses a bad one
+        self.row_options = tuple(k for k in options if k in ("sample_weight", "offset", "strata"))
+        if "feature_names" in options and (is_frame(X) or isinstance(X, Table)):
+            raise ValueError("feature_names is for an array; rename a data frame's own columns")
+        encoding = encoding or Encoding(
+            options.pop("feature_names", columns), {}, None, options.pop("missing", "") == "impute"
+        )
+
+        self._features = features = Features(
+            X, y, options.get("sample_weight"), encoding, is_known=model is not None
+        )
+        counted = features.counted
+        if features.has_empty_rows:
+            options["sample_weight"] = features.weight
+        # In memory, but as the user wrote it.
+        self.given_y = borrow(y, "y", counted) if features.has_empty_rows else y
         self.y, self.classes = read_response(y, self.family, counted)
         self.class_axis = self.family.class_axis(self.classes)
-        self.X, self.names = _read_features(X, self.y, names)
+        features.read(self.y)
         if self.names is not None:
-            _check_labels(X.frame if isinstance(X, Table) else X, given)
-        if "bounds" in options:
-            options.update(options.pop("bounds"))
+            check_labels(given, self.names)
+        spell_out(options, features.encoding, self.X.shape[1])
         if options.get("ties") == "efron":  # the default, which any family may be given
             del options["ties"]
         if "offset" in options:
-            options["offset"] = self._read_offset(options["offset"])
+            options["offset"] = self._read_offset(options["offset"], counted)
         self.strata: Labels | None = None
         if "strata" in options:
             self.strata, codes = encode_labels(options["strata"], "strata", counted)
@@ -74,25 +93,27 @@ class Problem:
     @classmethod
     def again(cls, model: Model, X: Any, y: Any, **row_options: Any) -> Problem:
         """The problem that made `model`, from the data and the options that it does not keep."""
-        for name, value in row_options.items():
-            if value is None and name in model.row_options:
+        found = take_named(X, row_options, model.roles)[0]
+        for name in row_options:
+            if found[name] is None and name in model.row_options:
                 raise ValueError(f"the model was fitted with {name}, so pass the same {name}=")
-        problem = cls(X, y, {"family": model.family.name, **row_options}, names=model.feature_names)
+        problem = cls(X, y, {"family": model.family.name, **row_options}, model=model)
         model.check_width(problem.X.shape[1])
-        found, known = problem.classes, model.classes
-        if found is not None and known is not None and list(found) != list(known):
+        own, known = problem.classes, model.classes
+        if own is not None and known is not None and list(own) != list(known):
             raise ValueError(
-                f"y has the classes {list_labels(found)}, but the model has {list_labels(known)}"
+                f"y has the classes {list_labels(own)}, but the model has {list_labels(known)}"
             )
-        problem.names = model.feature_names
         problem.options.update({"standardize": "none"} | model.options)
         return problem
 
     @property
-    def is_sparse(self) -> bool:
-        if isinstance(self.X, ChunkedMatrix):
-            return self.X.grid.entry_bytes is None
-        return isinstance(self.X, Compressed)
+    def X(self) -> Matrix | ChunkedMatrix:
+        return self._features.matrix
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        return self._features.encoding.feature_names
 
     def fit(self, lam: Any, l1_ratio: Any) -> Record:
         lam, l1_ratio = read_real(lam, "lam"), read_real(l1_ratio, "l1_ratio")
@@ -142,24 +163,28 @@ class Problem:
         try:
             return function(X, self.y, *arguments, options)
         except ValueError as error:
-            if self.names and (place := vars(error)).get("span"):
-                text, (begin, end), name = str(error), place["span"], self.names[place["column"]]
-                error.args = (f"{text[:begin]}{name!r}{text[end:]}",)
-            raise
+            if "span" not in (place := vars(error)):
+                raise
+            if not self._features.clean():
+                if self.names:
+                    text, (begin, end) = str(error), place["span"]
+                    error.args = (f"{text[:begin]}{self.names[place['column']]!r}{text[end:]}",)
+                raise
         finally:
             if bar is not None:
                 bar.close()
+        return self.call(function, *arguments, near=near, **traits)
 
     def record(self, solutions: Solved, l1_ratio: float, gamma: float = 1.0) -> Record:
         """Wrap the solutions, with a warning at the user's line if any did not converge."""
         solutions.setdefault("baseline", None)
         warn_of_failures(solutions, self.family, gamma, self.names, self.warning)
         spreads = solutions.pop("spreads")
-        if "standardize" not in self.options and not self.is_sparse:
+        if "standardize" not in self.options and not self._features.is_sparse:
             warn_of_scales(spreads, self.names)
         if isinstance(self.X, ChunkedMatrix):
             solutions["counts"].update(self.X.grid.counts)
-        options, row_options = _remember(self.options)
+        encoding = self._features.encoding
         n_samples, n_features = self.X.shape
         weight = self.options.get("sample_weight")
         model = Model(
@@ -173,12 +198,16 @@ class Problem:
             n_observations=n_samples if weight is None else int(np.count_nonzero(weight)),
             n_features=n_features,
             feature_names=self.names,
-            options=options,
-            row_options=row_options,
+            options=_remember(self.options),
+            row_options=self.row_options,
+            encoding=None if encoding.is_plain else encoding,
+            roles=self.roles,
         )
         return Record(model, solutions, solutions.pop("absolute_gap"))
 
-    def _read_offset(self, offset: Floats) -> Floats:
+    def _read_offset(self, given: Any, counted: Mask | None) -> Floats:
+        refuse_categorical(given, "offset")
+        offset = read_floats(borrow(given, "offset", counted), "offset")
         if not self.class_axis:
             return read_vector(offset, "offset")
         check_class_offset(offset, (self.X.shape[0], *self.class_axis))
@@ -202,34 +231,12 @@ def read_grid(lambdas: Any) -> tuple[Floats | None, float]:
     return grid, float(grid.max(initial=0.0))
 
 
-def _read_features(
-    X: Any, y: Floats, wanted: Sequence[str] | None
-) -> tuple[Matrix | ChunkedMatrix, tuple[str, ...] | None]:
-    if is_ready(X, 2):
-        return X, None
-    context = f"y has shape {y.shape}"
-    if opened := open_chunks(X, context, wanted):
-        return opened
-    matrix, names = read_matrix(X, context, wanted)
-    return matrix if isinstance(matrix, Compressed) else as_storage(matrix), names
-
-
-def _remember(options: Mapping[str, Any]) -> tuple[dict[str, Any], tuple[str, ...]]:
-    """A model's `options` and `row_options`, from the options that went to the core."""
-    kept, row_options = {}, []
+def _remember(options: Mapping[str, Any]) -> dict[str, Any]:
+    """A model's `options`, from those that went to the core."""
+    kept = {}
     for name, value in options.items():
         if name in ("fit_intercept", "standardize", "tol", "ties"):
             kept[name] = value
         elif name in ("penalty_factor", "lower", "upper"):
             kept[name] = read_only(value.copy())  # the user may go on to change theirs
-        elif name in ("sample_weight", "offset", "strata"):
-            row_options.append(name)
-    return kept, tuple(row_options)
-
-
-def _check_labels(X: Any, given: Mapping[str, Any]) -> None:
-    for name in ("penalty_factor", "start"):
-        check_order(given.get(name), name, X, "columns")
-    if (bounds := given.get("bounds")) is not None:
-        for side, bound in zip(("lower", "upper"), bounds, strict=False):
-            check_order(bound, side, X, "columns")
+    return kept

@@ -18,8 +18,8 @@ from .._base.scalars import read_choice, read_flag, read_real
 from .._base.warn import ConvergenceWarning
 from .._core.problem import Problem
 from .._input.arrays import read_vector
-from .._input.frames import check_order
 from .._input.genotypes import has_int8, tally_codes, warn_of_codes
+from .._input.index import check_order
 from .._results.fit import Fit
 from .._results.path import Path
 from .rows import lines_up_rows
@@ -63,10 +63,10 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
 
     def _problem(self, X: Any, y: Any, options: dict[str, Any]) -> Problem:
         """Its messages name the columns of the frame that X was."""
-        problem = Problem(X, y, options, warning=SharedConvergenceWarning)
-        if hasattr(self, "feature_names_in_"):
-            problem.names = tuple(self.feature_names_in_)
-        return problem
+        names = tuple(getattr(self, "feature_names_in_", ()))
+        if len(set(names)) == X.shape[1]:
+            options = options | {"feature_names": names}
+        return Problem(X, y, options, warning=SharedConvergenceWarning)
 
     def _linear_predictor(self, X: Any) -> NDArray[Any]:
         check_is_fitted(self, "coef_")

@@ -1,6 +1,7 @@
 """From anything array-like to NumPy arrays of the types that the core reads."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date, time, timedelta
 from decimal import Decimal
 from numbers import Real
@@ -10,12 +11,12 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Floats, first_true
+from .._base.arrays import Floats, Mask, first_true
 from .._base.wording import describe_place
 
 _FLOAT64, _FLOAT32, _INT8 = np.dtype(np.float64), np.dtype(np.float32), np.dtype(np.int8)
 _LARGEST_EXACT_FLOAT32 = 2**24
-_ENCODE_CATEGORIES = "encode it as 0/1 columns, for example with pandas.get_dummies"
+_DATES_AS_NUMBERS = "encode it as a number, such as days since a fixed date"
 
 
 def is_ready(values: Any, ndim: int) -> bool:
@@ -33,8 +34,7 @@ def read_numbers(values: Any, name: str) -> NDArray[Any]:
     if type(values) is not np.ndarray:
         if hasattr(type(values), "__dask_graph__"):
             values = values.compute()
-        if _is_categorical(values):  # labels may look like numbers
-            raise TypeError(f"{name} is categorical; {_ENCODE_CATEGORIES}")
+        refuse_categorical(values, name)
         if columns := _split_frame(values):
             return np.column_stack([read_numbers(column, name) for column in columns])
         values = as_plain_array(values, name)
@@ -44,7 +44,7 @@ def read_numbers(values: Any, name: str) -> NDArray[Any]:
     if array.dtype.kind == "O" or array.size == 0:
         return _read_objects(array, name)
     index = first_true(array.imag != 0) if array.dtype.kind == "c" else (0,) * array.ndim
-    _refuse(array[index], name, index)
+    refuse_value(array[index], name, index)
 
 
 def read_floats(values: Any, name: str) -> Floats:
@@ -143,6 +143,46 @@ def refuse_masked(values: Any, name: str, corner: tuple[int, int] | None = None)
         )
 
 
+def is_number(value: Any) -> bool:
+    return isinstance(value, (Real, Decimal, np.bool_)) and not isinstance(value, np.timedelta64)
+
+
+def is_blank(value: Any) -> bool:
+    """Whether it is a missing value of any library, or text with nothing in it."""
+    if isinstance(value, (str, bytes)):
+        return not value.strip()
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return True
+    return is_number(value) and bool(value != value)
+
+
+def find_blank_rows(values: Any) -> Mask | None:
+    """The rows that hold nothing; None if there are none."""
+    array = np.asarray(as_any_array(values, "y"))
+    if array.ndim == 0 or array.dtype.kind not in "fOU":
+        return None
+    if array.dtype.kind == "f":
+        blank = np.isnan(array)
+    else:
+        items = array.ravel().tolist()
+        with suppress(TypeError):  # a value that cannot be hashed
+            if not any(map(is_blank, set(items))):
+                return None
+        blank = np.reshape([*map(is_blank, items)], array.shape)
+    rows: Mask = blank.all(axis=tuple(range(1, array.ndim)))
+    return rows if rows.any() else None
+
+
+def borrow(values: Any, name: str, counted: Mask | None) -> Any:
+    """A row that is not `counted` may hold anything, so it gets the entry of one that is."""
+    if counted is None or not counted.any():
+        return values
+    array = as_any_array(values, name)
+    if array.shape[:1] != counted.shape:
+        return values  # the core words the error
+    return array[np.where(counted, np.arange(len(counted)), counted.argmax())]
+
+
 def true_as_one(array: NDArray[Any]) -> NDArray[Any]:
     """NumPy takes any byte but 0 for True, and makes 255 of a 1-bit image."""
     return array.view(np.uint8) != 0 if array.dtype == bool else array
@@ -157,11 +197,17 @@ def _stack_masked(items: Sequence[Any]) -> NDArray[Any]:
     return np.ma.MaskedArray(data, mask)
 
 
-def _is_categorical(values: Any) -> bool:
+def refuse_categorical(values: Any, name: str) -> None:
+    if any(map(is_categorical, _split_frame(values) or [values])):  # labels may look like numbers
+        raise TypeError(f"{name} is categorical; convert it to numbers")
+
+
+def is_categorical(values: Any) -> bool:
     dtype = getattr(values, "dtype", None)
     if dtype is None:
         return _is_dictionary(getattr(values, "type", None))
-    return hasattr(dtype, "categories") or _is_dictionary(getattr(dtype, "pyarrow_dtype", None))
+    is_declared = hasattr(dtype, "categories") or type(dtype).__name__ == "Categorical"
+    return is_declared or _is_dictionary(getattr(dtype, "pyarrow_dtype", None))
 
 
 def _is_dictionary(arrow_type: Any) -> bool:
@@ -180,21 +226,28 @@ def _split_frame(values: Any) -> list[Any]:
 def _read_objects(array: NDArray[Any], name: str) -> Floats:
     floats = np.empty(array.shape)
     for index, value in np.ndenumerate(array):
-        if isinstance(value, (Real, Decimal, np.bool_)) and not isinstance(value, np.timedelta64):
+        if is_number(value):
             floats[index] = float(value)
-        elif array.ndim and (value is None or type(value).__name__ == "NAType"):
+        elif array.ndim and is_blank(value):
             floats[index] = np.nan
         else:
-            _refuse(value, name, index)
+            refuse_value(value, name, index)
     return floats
 
 
-def _refuse(value: Any, name: str, index: tuple[int, ...]) -> NoReturn:
+def refuse_value(
+    value: Any, name: str, index: tuple[int, ...], for_dates: str = _DATES_AS_NUMBERS
+) -> NoReturn:
     if isinstance(value, (str, bytes)):
         value = value.item() if isinstance(value, np.generic) else value
-        kind, advice = "text", _ENCODE_CATEGORIES
-    elif isinstance(value, (date, time, timedelta, np.datetime64, np.timedelta64)):
-        kind, advice = "a date or time", "encode it as a number, such as days since a fixed date"
+        kind, advice = "text", "convert it to numbers"
+        if name == "X":
+            advice += ", or encode it as categories by passing a data frame"
+    elif (
+        isinstance(value, (date, time, timedelta, np.datetime64, np.timedelta64))
+        or type(value).__name__ == "Period"
+    ):
+        kind, advice = "a date or time", for_dates
     elif isinstance(value, (complex, np.complexfloating)):
         kind, advice = "a complex number", "encode its real and imaginary parts as two columns"
     else:

@@ -5,8 +5,9 @@ from typing import Any
 
 from .._base.hints import suggest
 from .._base.optional import require
+from .._base.wording import list_some
 from .dask.scheduler import is_collection
-from .frames import is_frame
+from .frames import is_frame, label_columns
 
 Roles = dict[str, tuple[str, ...]]
 ROLES = ("y", "sample_weight", "offset", "strata", "groups")
@@ -23,13 +24,21 @@ def take_named(
     vectors, roles = dict(given), {}
     for role, value in given.items():
         if value is None and remembered and role in remembered and is_frame(X):
-            if set(remembered[role]) <= _labels(X).keys():
+            if set(remembered[role]) <= label_columns(X).keys():
                 roles[role] = remembered[role]
         elif role in ROLES and (names := _as_names(role, value, X)):
             roles[role] = names
     for role, names in roles.items():
         vectors[role] = _take(X, role, names)
     return vectors, roles
+
+
+def other_columns(X: Any, roles: Roles) -> tuple[str, ...] | None:
+    """Those that no role has taken; None if that is all."""
+    if not roles:
+        return None
+    taken = {name for names in roles.values() for name in names}
+    return tuple(name for name in label_columns(X) if name not in taken)
 
 
 def _as_names(role: str, value: Any, X: Any) -> tuple[str, ...] | None:
@@ -40,18 +49,14 @@ def _as_names(role: str, value: Any, X: Any) -> tuple[str, ...] | None:
     if not (is_several and value and all(isinstance(name, str) for name in value)):
         return None
     is_one_per_row = role == "y" and not is_collection(X) and len(value) == len(X)
-    return None if is_one_per_row and not set(value) <= _labels(X).keys() else tuple(value)
-
-
-def _labels(X: Any) -> dict[str, Any]:
-    return {str(label): label for label in getattr(X, "column_names", None) or X.columns}
+    return None if is_one_per_row and not set(value) <= label_columns(X).keys() else tuple(value)
 
 
 def _take(X: Any, role: str, names: tuple[str, ...]) -> Any:
     shown = f"{role}={(names if len(names) > 1 else names[0])!r:.200}"
     if not is_frame(X):
         raise TypeError(f"{shown} names a column, so X must be a data frame")
-    labels = _labels(X)
+    labels = label_columns(X)
     for name in names:
         if name not in labels:
             raise ValueError(
@@ -65,8 +70,7 @@ def _take(X: Any, role: str, names: tuple[str, ...]) -> Any:
 
 
 def _advise(name: str, columns: list[str]) -> str:
-    listed = ", ".join(f"{column!r:.80}" for column in columns[:_MOST_LISTED])
-    listed = f"Its columns are {listed}{', ...' * (len(columns) > _MOST_LISTED)}."
+    listed = f"Its columns are {list_some([f'{c!r:.80}' for c in columns], most=_MOST_LISTED)}."
     for separator in ";\t|,":
         if any(name in column.replace('"', "").split(separator) for column in columns):
             return f"{listed} Read the file again with the separator {separator!r}."

@@ -1,46 +1,96 @@
-"""Finding a NaN or an infinity in data that the core does not check."""
+"""Finding the NaNs and infinities in data, to say where they are and how many."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arrays import all_finite, first_true
+from .._base.encoding import Encoding
 from .._base.wording import describe_place
-from .matrix import Matrix
+from .coded import GAP, CodedTable, Factor
+from .gaps import Matrix
 from .sparse import Compressed
 
-Entry = tuple[tuple[int, ...], float]  # an index and its value
+# Entries that are masked at a time, since a mask of a file's size may not fit in memory.
+_MASKED_ENTRIES = 2**22
 
 
-def check_finite(values: Matrix, name: str, names: tuple[str, ...] | None = None) -> None:
-    if entry := find_non_finite(values):
-        raise not_finite(name, entry, names)
+class NonFinite(NamedTuple):
+    index: tuple[int, ...]  # type: ignore[assignment]
+    value: float  # of the first, row by row
+    total: int
+
+    def moved(self, *corner: int) -> NonFinite:
+        """From a part of a matrix that starts at `corner`, to the whole."""
+        index = tuple(i + shift for i, shift in zip(self.index, corner, strict=True))
+        return self._replace(index=index)
 
 
-def not_finite(name: str, entry: Entry, names: tuple[str, ...] | None) -> ValueError:
-    index, value = entry
-    kind = "NaN" if np.isnan(value) else "infinity"
-    return ValueError(f"{name} has {kind}{describe_place(index, names)}; it must be finite")
+def first_of(found: list[NonFinite | None]) -> NonFinite | None:
+    parts = [part for part in found if part]
+    return min(parts)._replace(total=sum(part.total for part in parts)) if parts else None
 
 
-def find_non_finite(values: Matrix) -> Entry | None:
-    """The first, row by row."""
+def check_finite(values: Matrix, name: str, encoding: Encoding | None = None) -> None:
+    if found := find_non_finite(values):
+        raise not_finite(name, found, encoding)
+
+
+def not_finite(name: str, found: NonFinite, encoding: Encoding | None) -> ValueError:
+    """`encoding` is given for features, which could have been imputed."""
+    index, value, total = found
+    kind = "NaN" if np.isnan(value) else "infinity" if value > 0 else "-infinity"
+    names = None
+    if encoding is not None and encoding.columns is not None:
+        names = {index[1]: next(column for column, own in encoding.spans() if index[1] in own)}
+        kind = "missing (NaN or null)" if names[index[1]] in encoding.levels else kind
+    message = f"{name} must be finite, but is {kind}{describe_place(index, names)}"
+    if total > 1:
+        message += f", the first of {total} such entries"
+    if encoding is not None and not encoding.imputes:
+        message += '; drop such rows, or fit with missing="impute" to fill in missing values'
+    return ValueError(message)
+
+
+def find_non_finite(values: Matrix) -> NonFinite | None:
     if isinstance(values, Compressed):
         return _find_in_sparse(values)
+    if isinstance(values, CodedTable):
+        return first_of([_find_in_part(part, first) for first, part in values.spans()])
     if all_finite(values):
         return None
     if values.ndim < 2:
-        index = first_true(~np.isfinite(values))
-    else:  # by the extremes of each row, since a mask of a file's size may not fit in memory
-        others = tuple(range(1, values.ndim))
-        row = int((np.isfinite(values.min(others)) & np.isfinite(values.max(others))).argmin())
-        index = row, *first_true(~np.isfinite(values[row]))
-    return index, float(values[index])
+        return _find_in_array(values)
+    step = max(1, _MASKED_ENTRIES // values[0].size)
+    bands = {top: _find_in_array(values[top : top + step]) for top in range(0, len(values), step)}
+    corner = (0,) * (values.ndim - 1)
+    return first_of([found and found.moved(top, *corner) for top, found in bands.items()])
 
 
-def _find_in_sparse(X: Compressed) -> Entry | None:
+def _find_in_array(values: NDArray[Any]) -> NonFinite | None:
+    is_bad = ~np.isfinite(values)
+    if not (total := int(np.count_nonzero(is_bad))):
+        return None
+    return NonFinite(index := first_true(is_bad), float(values[index]), total)
+
+
+def _find_in_part(part: NDArray[Any] | Factor, first: int) -> NonFinite | None:
+    if isinstance(part, Factor):
+        if part.codes.min(initial=0) > GAP:
+            return None
+        part = np.where(part.codes == GAP, np.nan, 0)
+    found = find_non_finite(part[:, None])
+    return found and found.moved(0, first)
+
+
+def _find_in_sparse(X: Compressed) -> NonFinite | None:
     stored = X.data[: X.indptr[-1]]
     if all_finite(stored):
         return None
     entries = np.flatnonzero(~np.isfinite(stored))
     rows, columns = X.locate(entries)
     k = np.lexsort((columns, rows))[0]
-    return (int(rows[k]), int(columns[k])), float(stored[entries[k]])
+    return NonFinite((int(rows[k]), int(columns[k])), float(stored[entries[k]]), len(entries))

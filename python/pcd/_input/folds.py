@@ -105,9 +105,7 @@ def _number_labels(values: Any, name: str, counted: NDArray[np.bool_]) -> Intege
             f"{name} needs a label for each of the {len(counted)} rows of X, "
             f"but has shape {labels.shape}"
         )
-    # A row that is not counted needs no label, so it borrows one.
-    rows = np.where(counted, np.arange(len(counted)), counted.argmax())
-    return encode_labels(labels[rows], name)[1][counted]
+    return encode_labels(labels, name, counted)[1][counted]
 
 
 def _read_pairs(pairs: Iterable[Any], n_rows: int) -> list[Fold]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.arrays import Integers
 from .._base.warn import warn
+from .coded import CodedTable, Factor
 from .frames import is_frame
 from .sparse import Compressed, is_sparse
 
@@ -30,6 +31,9 @@ def has_int8(X: Any) -> bool:
 
 def tally_codes(X: Any) -> Integers:
     """Of some columns that have the code: how many are like genotypes, and how many are not."""
+    if isinstance(X, CodedTable):
+        numbers = [part for part in X.parts if not isinstance(part, Factor)]
+        return sum((tally_codes(part[:, None]) for part in numbers), np.zeros(2, np.int64))
     if isinstance(X, Compressed) or is_sparse(X):
         X = X.data[:, None]
     tally = np.zeros(2, np.int64)

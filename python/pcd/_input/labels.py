@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Integers, Labels, read_only
 from .._base.wording import list_labels
-from .arrays import as_plain_array, true_as_one
+from .arrays import as_plain_array, borrow, is_blank, true_as_one
 
 
 def encode_labels(
@@ -15,13 +15,10 @@ def encode_labels(
 ) -> tuple[Labels, Integers]:
     """The sorted labels of the `counted` rows, and each row's position among them.
 
-    A row that is not counted, and whose label no counted row has, is given position 0.
+    A row that is not counted is given the label of one that is.
     """
-    rows = _read_rows(values, name)
+    rows = _read_rows(borrow(values, name, counted), name)
     labels, codes = _rank_objects(rows, name) if rows.dtype == object else _rank(rows, name)
-    if counted is not None and counted.shape == codes.shape:  # the core words a mismatch
-        is_used = np.bincount(codes[counted], minlength=len(labels)) > 0
-        labels, codes = labels[is_used], (is_used * (is_used.cumsum() - 1))[codes]
     return read_only(_simplest(labels)), codes.astype(np.int64, copy=False)
 
 
@@ -71,13 +68,16 @@ def _rank_objects(rows: NDArray[Any], name: str) -> tuple[Labels, NDArray[Any]]:
 
 
 def _is_missing(label: Any) -> bool:
-    if label is None or type(label).__name__ == "NAType":
-        return True
-    return bool(label != label) or (isinstance(label, float) and np.isinf(label))
+    return is_blank(label) or bool(label != label) or (isinstance(label, float) and np.isinf(label))
 
 
 def _missing(rows: NDArray[Any], name: str, row: int) -> ValueError:
-    return ValueError(f"{name} has no label at row {row}, but {rows[row]}; fill it or drop the row")
+    label, count = rows[row], sum(map(_is_missing, rows))
+    shown = repr(label) if isinstance(label, str) else label
+    others = f", the first of {count} such rows" if count > 1 else ""
+    return ValueError(
+        f"{name} has no label at row {row}, but {shown}{others}; fill it or drop the row"
+    )
 
 
 def _simplest(labels: Labels) -> Labels:

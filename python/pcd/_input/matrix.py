@@ -1,35 +1,38 @@
 """The one way in for an X that is in memory, whatever holds it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from os import PathLike
 from typing import Any
 
-from numpy.typing import NDArray
-
+from .._base.encoding import Encoding
 from .arrays import read_numbers
 from .dask.table import is_dask, refuse_dask
-from .frames import is_frame, read_frame
+from .frames import Frame, is_frame
+from .gaps import Matrix, masked_as_nan
 from .genotypes import has_int8, tally_codes, warn_of_codes
-from .sparse import Compressed, is_sparse, read_sparse
-
-Matrix = NDArray[Any] | Compressed
+from .sparse import is_sparse, read_sparse
 
 
 def read_matrix(
-    X: Any, context: str, wanted: Sequence[str] | None = None, width: int | None = None
-) -> tuple[Matrix, tuple[str, ...] | None]:
-    """X as numbers, and a frame's column names. An array keeps its type, and so is not copied.
+    X: Any, context: str, encoding: Encoding, unused: Collection[str] = (), width: int | None = None
+) -> Matrix:
+    """X as numbers and codes, with any NaN still in it. An array keeps its type, and is not copied.
 
     `context` says, for an error message, what X's shape has to agree with, and `width` how many
-    columns it should have. From a frame, only the `wanted` columns are taken.
+    columns it should have. A frame, or a `Frame`, may lack the `unused` columns.
     """
     if is_dask(X):
         refuse_dask("this call")
     refuse_file_name(X)
-    matrix, names = read_frame(X, wanted) if is_frame(X) else (_read_array(X, context, width), None)
+    if is_frame(X):
+        X = Frame(X, encoding.columns)
+    if isinstance(X, Frame):
+        matrix, X = X.encode(encoding, unused), X.native
+    else:
+        matrix = _read_array(masked_as_nan(X) if encoding.imputes else X, context, width)
     if has_int8(X):
         warn_of_codes(tally_codes(matrix))
-    return matrix, names
+    return matrix
 
 
 def refuse_file_name(X: Any) -> None:

@@ -1,28 +1,36 @@
 """y, as each family takes it."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.arrays import Floats, Labels
+from .._base.arrays import Floats, Labels, Mask
 from .._base.families import Family, offer
 from .._base.wording import list_labels
-from .arrays import read_floats, read_vector
+from .arrays import (
+    as_any_array,
+    borrow,
+    is_blank,
+    is_number,
+    is_ready,
+    read_floats,
+    read_vector,
+    refuse_categorical,
+)
 from .labels import encode_labels
+from .text import as_number, explain_numbers, holds_numbers, library_of
 
 # With more classes than this, fractional labels that hardly repeat are taken for a mistake.
 _MANY_CLASSES = 20
 
 
-def read_response(
-    y: Any, family: Family, counted: NDArray[np.bool_] | None
-) -> tuple[Floats, Labels | None]:
+def read_response(y: Any, family: Family, counted: Mask | None) -> tuple[Floats, Labels | None]:
     """y as the core reads it, and a classifier's classes: the labels of the `counted` rows."""
     if family.response == "survival":
-        return read_survival(y), None
+        return read_survival(borrow(y, "y", counted)), None
     if family.response == "numbers":
-        return _read_amounts(y), None
+        return _read_amounts(y, counted), None
     classes, codes = encode_labels(y, "y", counted)
     _check_classes(classes, family, len(codes), is_weighted=counted is not None)
     return codes.astype(np.float64), classes
@@ -53,12 +61,39 @@ def read_survival(y: Any) -> Floats:
     return pairs
 
 
-def _read_amounts(y: Any) -> Floats:
-    try:
+def _read_amounts(y: Any, counted: Mask | None) -> Floats:
+    if counted is None and is_ready(y, 1):
         return read_vector(y, "y")
+    try:
+        refuse_categorical(y, "y")
     except TypeError as error:
-        classifiers = offer(lambda family: family.response == "classes")
-        raise TypeError(f"{error}. For class labels, use {classifiers}") from None
+        raise _offer_classifiers(error) from None
+    try:
+        return read_vector(borrow(y, "y", counted), "y")
+    except TypeError as error:
+        return _read_text(y, counted, error)
+
+
+def _read_text(y: Any, counted: Mask | None, error: TypeError) -> Floats:
+    """y has something other than numbers. It passes only if a blank cell made text of them."""
+    own = as_any_array(y, "y").ravel().tolist()
+    if not all(isinstance(value, str) or is_number(value) or is_blank(value) for value in own):
+        raise _offer_classifiers(error) from None
+    rows = np.ravel(borrow(y, "y", counted)).tolist()
+    counts = Counter(value for value in rows if not is_blank(value))
+    if holds_numbers(counts, any(isinstance(value, str) and is_blank(value) for value in own)):
+        return np.array([np.nan if is_blank(value) else as_number(value) for value in rows], float)
+    name = str(getattr(y, "name", None) or "y")
+    if fault := explain_numbers(counts, name, library_of(y)):
+        raise TypeError(
+            f"y{'' if name == 'y' else f', the column {name!r},'} has {fault}."
+        ) from None
+    raise _offer_classifiers(error) from None
+
+
+def _offer_classifiers(error: TypeError) -> TypeError:
+    classifiers = offer(lambda family: family.response == "classes")
+    return TypeError(f"{error}. For class labels, use {classifiers}")
 
 
 def _check_classes(classes: Labels, family: Family, n_rows: int, *, is_weighted: bool) -> None:

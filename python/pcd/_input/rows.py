@@ -9,7 +9,8 @@ from .._base.warn import warn
 from .dask.reordering import Reordering
 from .dask.scheduler import compute, is_collection
 from .dask.table import Table, fetch, join, select_columns
-from .frames import check_order, is_frame, row_labels
+from .frames import is_frame
+from .index import check_order, row_labels
 
 # The options that may have an entry for each row.
 ROW_OPTIONS = ("sample_weight", "offset", "strata", "groups", "cv")

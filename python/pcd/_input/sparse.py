@@ -35,6 +35,21 @@ class Compressed(NamedTuple):
         layout = scipy_sparse().csc_array if self.by_column else scipy_sparse().csr_array
         return layout((self.data, self.indices, self.indptr), shape=self.shape)
 
+    def entries(self) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+        """The row, the column and the value of each, in the order of `data`."""
+        self.check_structure()
+        return *self.locate(np.arange(self.indptr[-1])), self.data[: self.indptr[-1]]
+
+    def canonical(self) -> "Compressed":
+        """With repeated entries added up."""
+        self.check_structure()
+        major = np.repeat(np.arange(len(self.indptr) - 1), np.diff(self.indptr))
+        if ((np.diff(self.indices[: len(major)]) > 0) | (np.diff(major) > 0)).all():
+            return self
+        copy = self.to_scipy().astype(np.float64)
+        copy.sum_duplicates()
+        return read_sparse(copy)
+
     def locate(self, entries: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
         """The rows and the columns of these positions in `data`."""
         major, minor = np.searchsorted(self.indptr, entries, "right") - 1, self.indices[entries]

@@ -1,18 +1,19 @@
 """Each option, with its type, default, reader and description."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, Literal, NamedTuple, TypedDict, get_type_hints
 
 from numpy.typing import ArrayLike
 
 from .._base.families import DEFAULT_FAMILY
 from .._base.scalars import read_flag, read_integer, read_real
-from .._input.arrays import read_floats, read_vector
+from .._input.arrays import read_vector
 from .._record import HasRecord
 from . import readers
 from .descent import CoordinateDescent
 
 Ties = Literal["efron", "breslow"]
+Missing = Literal["error", "impute"]
 Metric = Literal["deviance", "mse", "mae", "auc", "error", "concordance"]
 
 
@@ -46,7 +47,10 @@ class Options(TypedDict, total=False):
     strata: Annotated[
         ArrayLike | None,
         Option(
-            None, readers.keep, "Cox only. A label per row; each label has its own baseline hazard."
+            None,
+            readers.keep,
+            "Cox only. A label per row, or the name of its column. Each label has its own "
+            "baseline hazard.",
         ),
     ]
     standardize: Annotated[
@@ -63,33 +67,56 @@ class Options(TypedDict, total=False):
     ]
     sample_weight: Annotated[
         ArrayLike | None,
-        Option(None, read_vector, "A weight per row: 0 drops the row, and 2 repeats it."),
+        Option(
+            None,
+            read_vector,
+            "A weight per row, or the name of its column. 0 drops the row, whatever it holds, and "
+            "2 repeats it.",
+        ),
     ]
     offset: Annotated[
         ArrayLike | None,
         Option(
             None,
-            read_floats,
+            readers.keep,
             "A known term of each row's linear predictor, such as the logarithm of a Poisson "
-            "exposure. For the multinomial family it is (n, C).",
+            "exposure, or the name of its column. For the multinomial family it is (n, C).",
         ),
     ]
+    missing: Annotated[
+        Missing,
+        Option(
+            "error",
+            readers.one_of(Missing),
+            'What to do with a missing value in X. "error" refuses it. "impute" puts the weighted '
+            "mean of its column in place of a number, and makes a missing category a level. The "
+            "model remembers both for predict.",
+        ),
+    ]
+    feature_names: Annotated[
+        Iterable[str] | None,
+        Option(None, readers.read_names, "A name for each column of an array or sparse matrix."),
+    ]
     penalty_factor: Annotated[
-        ArrayLike | None,
+        ArrayLike | Mapping[Any, float] | None,
         Option(
             None,
-            read_vector,
-            "The factor v_j on each column's penalty, used as given. 0 leaves the column "
-            "unpenalised, and inf excludes it.",
+            readers.read_factors,
+            "The factor v_j on each feature's penalty, used as given. 0 leaves the feature "
+            "unpenalised, and inf excludes it. Or a dict, which leaves the others at 1: a key is "
+            "a feature's name, or a column's for all of its levels.",
         ),
     ]
     bounds: Annotated[
-        tuple[ArrayLike | None, ArrayLike | None] | None,
+        tuple[ArrayLike | None, ArrayLike | None]
+        | Mapping[Any, tuple[float | None, float | None]]
+        | None,
         Option(
             None,
             readers.read_bounds,
-            "(lower, upper) on the coefficients, each a scalar, one value per column or None, "
-            "with lower <= 0 <= upper. (0, None) is the non-negative lasso.",
+            "(lower, upper) on the coefficients, each a scalar, one value per feature or None, "
+            "with lower <= 0 <= upper. (0, None) is the non-negative lasso. Or a dict of such "
+            "pairs, with keys as for penalty_factor.",
         ),
     ]
     tol: Annotated[
@@ -187,8 +214,8 @@ class CVOptions(PathOptions, total=False):
         Option(
             None,
             readers.keep,
-            "A label per row. With a number of folds, rows that share a label share a fold. A "
-            "splitter is given them as they are.",
+            "A label per row, or the name of its column. With a number of folds, rows that share "
+            "a label share a fold. A splitter is given them as they are.",
         ),
     ]
     seed: Annotated[

@@ -1,8 +1,11 @@
 """From the value that a user gives an option, and its name, to what the core takes."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Set
 from reprlib import repr as brief
 from typing import Any, get_args
+
+import numpy as np
 
 from .._base.arrays import Floats
 from .._base.families import families
@@ -26,17 +29,30 @@ def read_scale(value: Any, name: str) -> str:
     return _SCALES[read_choice(value, name, _SCALES)]
 
 
-def read_bounds(value: Any, name: str) -> dict[str, Floats]:
+def read_factors(value: Any, name: str) -> Floats | dict[Any, Any]:
+    return dict(value) if isinstance(value, Mapping) else read_vector(value, name)
+
+
+def read_names(value: Any, name: str) -> tuple[str, ...]:
+    if isinstance(value, (str, bytes, Set)) or not isinstance(value, Iterable):
+        raise TypeError(f"{name} must be a list with a name for each column, but is {brief(value)}")
+    names = tuple(map(str, value))
+    if len(set(names)) < len(names):
+        raise ValueError(f"{name} has {Counter(names).most_common(1)[0][0]!r} more than once")
+    return names
+
+
+def read_bounds(value: Any, name: str) -> list[Floats | None] | dict[Any, Any]:
+    if isinstance(value, Mapping):
+        return dict(value)
     try:
-        sides = dict(zip(("lower", "upper"), value, strict=True))
+        sides = dict(zip(("the lower bound", "the upper bound"), value, strict=True))
     except (TypeError, ValueError):
         raise TypeError(f"{name} must be a pair (lower, upper), but is {brief(value)}") from None
-    bounds = {}
-    for side, bound in sides.items():
-        if bound is not None:
-            array = read_floats(bound, f"the {side} bound")
-            bounds[side] = read_vector(array if array.ndim else array[None], f"the {side} bound")
-    return bounds
+    return [
+        None if bound is None else read_vector(np.atleast_1d(read_floats(bound, side)), side)
+        for side, bound in sides.items()
+    ]
 
 
 def read_start(value: Any, name: str) -> Floats | Record:

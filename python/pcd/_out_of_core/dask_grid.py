@@ -1,19 +1,22 @@
 """A Dask array or DataFrame as chunks, which stay with whichever scheduler is in force."""
 
 import math
-from collections.abc import Callable, Sequence
-from itertools import accumulate, compress
+from collections.abc import Callable, Collection, Sequence
+from itertools import accumulate, compress, pairwise
 from typing import Any, NoReturn
 
 import numpy as np
 
+from .._base.arrays import Mask
+from .._base.encoding import Encoding
 from .._input.arrays import read_numbers
 from .._input.dask.scheduler import Lazy, compute, defer, share, task_memory
 from .._input.dask.table import KEY_BYTES, Table, refuse_dask, select_columns
-from .._input.frames import is_frame, read_frame
+from .._input.frames import Frame, Survey, is_frame
 from .._input.genotypes import has_int8
+from .._input.sparse import Compressed
 from . import tasks
-from .grid import Grid
+from .grid import Grid, reduce_tree
 
 
 class DaskLayout:
@@ -22,21 +25,22 @@ class DaskLayout:
     heights: Sequence[Any]
     widths: Sequence[Any]
 
-    def __init__(self, X: Any, context: str, wanted: Sequence[str] | None) -> None:
-        """A frame's `wanted` columns are taken by name; by default, all."""
-        self.names: tuple[str, ...] | None = None
+    def __init__(
+        self, X: Any, context: str, encoding: Encoding, unused: Collection[str] = ()
+    ) -> None:
+        """A frame may lack the `unused` columns."""
         if not isinstance(X, Table) and X.ndim != 2:
             raise ValueError(f"X must be 2-D, but has {X.ndim} dimensions, and {context}")
         if is_frame(X):
-            X = Table(select_columns(X, wanted), {})
+            X = Table(select_columns(X, encoding.columns), {})
         self.table = X if isinstance(X, Table) else None
         if self.table:
             X = self.table.frame
-            sample, self.names = read_frame(X._meta_nonempty, None)
+            sample = Frame(X._meta, encoding.columns).encode(encoding, unused)
             self._take_partitions(self.table)
-            self.widths = [len(self.names)]
+            self.widths = [sample.shape[1]]
             size = max((getattr(kind, "itemsize", 8) for kind in X.dtypes), default=8)
-            self.entry_bytes = size if isinstance(sample, np.ndarray) else None
+            self.entry_bytes = None if encoding.levels or isinstance(sample, Compressed) else size
         else:
             if X.dtype.kind not in "biufO":
                 read_numbers(np.ones((1, 1), X.dtype), "X")  # which words the error
@@ -50,7 +54,8 @@ class DaskLayout:
             if rows and not self.table.is_surveyed:
                 self.table.survey()
                 self._take_partitions(self.table)
-            return sum(self.heights) * self.table.survey_width if rows else 0
+            width = self.table.survey_width + self.table.extra_passes * self.widths[0]
+            return sum(self.heights) * width if rows else 0
         counts_rows = rows and math.isnan(sum(self.heights))
         counts_columns = math.isnan(sum(self.widths))
         entries = 0
@@ -64,6 +69,27 @@ class DaskLayout:
 
     def _take_partitions(self, table: Table) -> None:
         self.grid, self.heights = [[part] for part in table.partitions()], table.heights
+
+
+def has_only_numbers(table: Table) -> bool:
+    return not Frame(table.frame._meta, None).non_numeric
+
+
+def survey_partitions(table: Table, counted: Mask | None, candidates: Mask | None) -> Survey:
+    """As `Frame.survey`. It takes a pass, unless there is nothing to find."""
+    if candidates is None and has_only_numbers(table):
+        return Survey({}, None)
+    if not table.is_surveyed:
+        table.survey()
+    edges = [0, *accumulate(table.heights)]
+    masks = [m if m is not None and len(m) == edges[-1] else None for m in (counted, candidates)]
+    surveys = [
+        defer(tasks.survey, part, *(None if m is None else share(m[top:end]) for m in masks))
+        for part, (top, end) in zip(table.partitions(), pairwise(edges), strict=True)
+        if top < end
+    ]
+    table.extra_passes += 1
+    return compute([reduce_tree(defer, Survey.merge, surveys)])[0] if surveys else Survey({}, None)
 
 
 class DaskGrid(Grid):

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Integers
+from .._base.arrays import Integers, Mask
+from .._base.encoding import Encoding
 from .._input.dask.scheduler import Lazy
-from .._input.matrix import Matrix
+from .._input.gaps import Matrix
 from . import tasks
 from .plan import Plan
 
@@ -54,6 +55,15 @@ class Grid(ABC):
             None  # to be called now and then during a pass
         )
         self._entries_read = self._bytes_sent = self._bytes_received = 0
+        self._counted: Mask | None = None
+
+    def prepare(self, encoding: Encoding, counted: Mask | None) -> None:
+        """Say how to read each chunk from now on. Rows that are not `counted` are made 0."""
+        self._encoding, self._shared_encoding = encoding, self._share(encoding)
+        if counted is not None and len(counted) == self.shape[0]:
+            self._counted = counted
+        if self.entry_bytes is not None and encoding.fills is not None and not self.has_int8:
+            self.entry_bytes = 8  # a mean is a double
 
     @abstractmethod
     def task_memory(self) -> float:
@@ -78,7 +88,9 @@ class Grid(ABC):
         rows, columns = self.row_edges, self.column_edges
         height, width = rows[i + 1] - rows[i], columns[j + 1] - columns[j]
         self._entries_read += height * (wanted if wanted and self._skips_columns() else width)
-        return self.defer(tasks.load, self._raw_chunk(i, j), (height, width), (rows[i], columns[j]))
+        counted = None if self._counted is None else self.send(self._counted[rows[i] : rows[i + 1]])
+        place = (height, width), (rows[i], columns[j])
+        return self.defer(tasks.load, self._raw_chunk(i, j), *place, self._shared_encoding, counted)
 
     def read_bands(self) -> Iterator[tuple[Lazy, slice]]:
         """Chunks of whole rows. A band of several chunks is cut, to take no more room than one."""

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.arrays import all_finite
 from .._base.memory import memory_limit
 from .._base.wording import describe_bytes
 from .._input.arrays import as_storage, needs_copy, storage_type
 from .._input.dask.scheduler import Lazy
+from .._input.gaps import Matrix, fill
 from .._input.genotypes import has_int8
 from . import tasks
 from .grid import Grid
@@ -43,15 +45,19 @@ class MemmapGrid(Grid):
         super().__init__((X.shape[0], X.shape[1]), min(X.itemsize, 8), has_int8(X))
         self._array = np.asarray(X)
         self._is_column_major = tasks.is_column_major(X)
+        self._cut(in_bands=False)
 
     def task_memory(self) -> float:
         return memory_limit()
 
     def arrange(self, plan: Plan) -> None:
         self.threads = plan.request.options.get("n_threads", 0)
+        self._cut(in_bands=plan.method != "screening")
+
+    def _cut(self, *, in_bands: bool) -> None:
         n, p = self.shape
         entries = self.CHUNK_BYTES // self._array.itemsize
-        if plan.method != "screening":
+        if in_bands:
             # Each chunk makes a Gram matrix of its own, which should be small beside it.
             height, width = max(entries // p, 4 * p), p
         elif self._is_column_major:
@@ -62,8 +68,15 @@ class MemmapGrid(Grid):
         self.row_edges = [*range(0, n, min(height, self.MOST_ROWS)), n]
         self.column_edges = [*range(0, p, width), p]
 
-    def whole(self, purpose: str) -> NDArray[Any]:
-        X, dtype = self._array, storage_type(self._array)
+    def whole(self, purpose: str) -> Matrix:
+        X, dtype, fills = self._array, storage_type(self._array), self._encoding.fills
+        if (fills is not None and not all_finite(X)) or self._counted is not None:
+            if (size := 8 * X.size) > (limit := memory_limit()):
+                raise MemoryError(
+                    f"{purpose} needs a copy of X with its gaps filled, which takes "
+                    f"{describe_bytes(size)}, but the limit is {describe_bytes(limit)}"
+                )
+            return fill(as_storage(X), fills, self._counted)
         if (size := X.size * dtype.itemsize) > (limit := memory_limit()) and needs_copy(X, dtype):
             raise MemoryError(
                 f"{purpose} needs a copy of X as {dtype}, which takes {describe_bytes(size)}, but "

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base.arrays import Floats, Integers
+from .._base.arrays import Floats, Integers, Mask
+from .._base.encoding import Encoding
 from .._base.warn import warn
 from .._base.wording import describe_bytes
+from .._input.coded import CodedTable
 from .._input.dask.scheduler import Lazy
-from .._input.dask.table import is_dask
+from .._input.dask.table import Table, is_dask
+from .._input.finite import NonFinite, first_of
+from .._input.gaps import Matrix, Tally
 from .._input.genotypes import tally_codes, warn_of_codes
-from .._input.matrix import Matrix
 from .._input.sparse import is_sparse
 from . import tasks
-from .dask_grid import DaskGrid, DaskLayout
+from .dask_grid import DaskGrid, DaskLayout, has_only_numbers
 from .grid import Grid, locate
 from .memmap_grid import MemmapGrid, is_large_memmap
 from .plan import Plan, Request
@@ -135,10 +138,13 @@ class ChunkedMatrix:
             ]
         )
         if as_dense:
-            pieces = [piece.toarray() if is_sparse(piece) else piece for piece in pieces]
-        if any(map(is_sparse, pieces)):
+            pieces = [
+                piece if isinstance(piece, np.ndarray) else piece.toarray() for piece in pieces
+            ]
+        if any(is_sparse(piece) or isinstance(piece, CodedTable) for piece in pieces):
             strips = [tasks.join(0, *pieces[k : k + height]) for k in range(0, len(pieces), height)]
-            return tasks.for_core(tasks.join(1, *strips))
+            matrix: Matrix = tasks.for_core(tasks.join(1, *strips))
+            return matrix
         dtype = np.result_type(*{piece.dtype for piece in pieces})
         out = np.empty((self.shape[0], len(columns)), dtype, "F")
         for _, span, _ in reversed(list(locate(columns, grid.column_edges))):
@@ -169,15 +175,35 @@ class ChunkedMatrix:
             out[place] = values
         return out
 
-    def first_non_finite(self) -> tuple[int, int, float] | None:
+    def first_non_finite(self) -> tuple[float, ...] | None:
+        found = self.find_non_finite()
+        return found and (*found.index, found.value)
+
+    # These two are for the package itself.
+
+    def tally(self, weight: Floats) -> Tally:
+        grid = self.grid
+        shared = [grid.send(weight[top:bottom]) for top, bottom in pairwise(grid.row_edges)]
+        strips = [
+            grid.reduce(
+                Tally.merge,
+                [
+                    grid.defer(tasks.tally_chunk, grid.read(i, j), own)
+                    for i, own in enumerate(shared)
+                ],
+            )
+            for j in range(len(grid.column_edges) - 1)
+        ]
+        return Tally(*map(np.concatenate, zip(*grid.receive(strips), strict=True)))
+
+    def find_non_finite(self) -> NonFinite | None:
         grid = self.grid
         searches = [
             grid.defer(tasks.locate_non_finite, grid.read(i, j), top, left)
             for j, left in enumerate(grid.column_edges[:-1])
             for i, top in enumerate(grid.row_edges[:-1])
         ]
-        found = filter(None, grid.receive(searches))
-        return min(((*index, value) for index, value in found), default=None)
+        return first_of(grid.receive(searches))
 
     def _whole(self, purpose: str) -> Matrix:
         X = self.grid.whole(purpose)
@@ -219,13 +245,19 @@ class ChunkedMatrix:
 
 
 def open_chunks(
-    X: Any, context: str, wanted: Sequence[str] | None
-) -> tuple[ChunkedMatrix, tuple[str, ...] | None] | None:
+    X: Any, context: str, encoding: Encoding, counted: Mask | None
+) -> ChunkedMatrix | None:
     """As `read_matrix`, for an X that is to stay on disk or on Dask. None for any other."""
     if is_dask(X):
-        layout = DaskLayout(X, context, wanted)
-        return ChunkedMatrix(DaskGrid(layout)), layout.names
-    return (ChunkedMatrix(MemmapGrid(X)), None) if is_large_memmap(X) else None
+        layout = DaskLayout(X, context, encoding)
+        grid: Grid = DaskGrid(layout)
+    elif is_large_memmap(X):
+        grid = MemmapGrid(X)
+    else:
+        return None
+    # The core finds a bad number by itself, but text in a row that is not counted is read here.
+    grid.prepare(encoding, counted if isinstance(X, Table) and not has_only_numbers(X) else None)
+    return ChunkedMatrix(grid)
 
 
 class _Relay:

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _build
-from .._base.arrays import Floats, Integers
+from .._base.arrays import Floats, Integers, Mask
+from .._base.encoding import Encoding
 from .._input.arrays import as_storage, read_numbers, refuse_masked
-from .._input.finite import Entry, find_non_finite
-from .._input.frames import is_frame, read_frame
+from .._input.coded import CodedTable
+from .._input.finite import NonFinite, find_non_finite
+from .._input.frames import Frame, Survey, is_frame
+from .._input.gaps import Tally, fill, masked_as_nan, tally
 from .._input.genotypes import tally_codes
-from .._input.matrix import Matrix
 from .._input.sparse import Compressed, is_sparse, read_sparse, scipy_sparse
 
 if TYPE_CHECKING:
     from .._extension import Sums
 
-Chunk = Any  # a NumPy array, or a SciPy CSC or CSR array
+Chunk = Any  # a NumPy array, a SciPy CSC or CSR array, or a CodedTable
 Totals = tuple[list["Sums"], Any]  # several sums over the same rows, and numbers that add up
 # The family, its labels, and the columns, coefficients, centres and level of a linear predictor.
 Predictor = tuple[str, Floats, Integers, Floats, Floats, float]
@@ -29,20 +31,32 @@ _WIDENED_ENTRIES = 2**17
 _SPARSE_ENTRY_BYTES = 12  # a double and its index
 
 
-def load(raw: Any, shape: tuple[int, int], corner: tuple[int, int], name: str = "X") -> Chunk:
+def load(
+    raw: Any,
+    shape: tuple[int, int],
+    corner: tuple[int, int],
+    encoding: Encoding,
+    counted: Mask | None,
+    unused: Collection[str] = (),
+    name: str = "X",
+) -> Chunk:
     """A chunk in whatever form it has, as one of the types that the core reads.
 
     `corner` is its first row and column in the matrix of this `name`.
     """
-    refuse_masked(raw, name, corner)
+    refuse_masked(raw := masked_as_nan(raw) if encoding.imputes else raw, name, corner)
     if is_frame(raw):
-        matrix = read_frame(raw, None)[0]
+        matrix = Frame(raw, encoding.columns, counted).encode(encoding, unused)
+        if isinstance(matrix, CodedTable) and not encoding.levels:
+            matrix = matrix.toarray()
     elif has_sparse_type(raw):
         matrix = read_sparse(raw if is_sparse(raw) else raw.to_scipy_sparse())
     else:
         matrix = as_storage(read_numbers(raw, "a block of X"))
     if matrix.shape != shape:
         raise ValueError(f"a block of X has shape {matrix.shape}, but its chunks say {shape}")
+    fills = encoding.feature_fills
+    matrix = fill(matrix, None if fills is None else fills[corner[1] :][: shape[1]], counted)
     return matrix.to_scipy() if isinstance(matrix, Compressed) else matrix
 
 
@@ -51,18 +65,22 @@ def has_sparse_type(raw: Any) -> bool:
     return is_sparse(raw) or hasattr(raw, "to_scipy_sparse")
 
 
-def for_core(chunk: Chunk) -> Matrix:
+def for_core(chunk: Chunk) -> Any:
     return read_sparse(chunk) if is_sparse(chunk) else chunk
 
 
 def take_rows(chunk: Chunk, begin: int, end: int) -> Chunk:
     """A copy, which lets go of the rest of the chunk."""
-    return chunk[begin:end] if is_sparse(chunk) else chunk[begin:end].copy("K")
+    if isinstance(chunk, np.ndarray):
+        return chunk[begin:end].copy("K")
+    return chunk[begin:end] if is_sparse(chunk) else chunk[np.arange(begin, end)]
 
 
 def take_columns(chunk: Chunk, columns: Integers) -> Chunk:
     if is_sparse(chunk):
         return chunk[:, columns].tocsc()
+    if isinstance(chunk, CodedTable):
+        return chunk.take(columns)
     if is_column_major(chunk):
         return chunk[:, columns]
     return np.asfortranarray(
@@ -73,6 +91,8 @@ def take_columns(chunk: Chunk, columns: Integers) -> Chunk:
 def join(axis: int, *chunks: Chunk) -> Chunk:
     if len(chunks) == 1:
         return chunks[0]
+    if isinstance(chunks[0], CodedTable):  # a frame has only one strip
+        return CodedTable.stack(chunks)
     if any(map(is_sparse, chunks)):
         stack = scipy_sparse().hstack if axis else scipy_sparse().vstack
         return scipy_sparse().csc_array(
@@ -83,6 +103,8 @@ def join(axis: int, *chunks: Chunk) -> Chunk:
 
 def size_of(chunk: Chunk) -> int:
     """In bytes, as the core would hold it."""
+    if isinstance(chunk, CodedTable):
+        return _SPARSE_ENTRY_BYTES * chunk.shape[0] * len(chunk.parts)
     return int(_SPARSE_ENTRY_BYTES * chunk.nnz if is_sparse(chunk) else chunk.nbytes)
 
 
@@ -141,6 +163,8 @@ def rank(products: Floats, column_table: Floats, strengths: Floats) -> tuple[Flo
 
 def predict(chunk: Chunk, coef: Floats, centre: Floats) -> Floats:
     """`(chunk - centre) @ coef`, widening to float64 a few rows at a time."""
+    if isinstance(chunk, CodedTable):
+        return chunk.multiply(coef, centre)
     if is_sparse(chunk):
         # Only in a column that is mostly nonzero can the mean dwarf the spread, and cost digits.
         is_full = (2 * np.diff(chunk.tocsc().indptr) > chunk.shape[0]) & (centre != 0)
@@ -157,19 +181,28 @@ def predict_rows(chunk: Chunk, rows: Integers, columns: Integers, coef: Floats) 
     return predict(take_columns(chunk, columns)[rows], coef, np.zeros(len(columns)))
 
 
-def locate_non_finite(chunk: Chunk, top: int, left: int) -> Entry | None:
-    """The first NaN or infinity, if there is one, by its row and column in X."""
-    if (entry := find_non_finite(for_core(chunk))) is None:
-        return None
-    (row, column), value = entry
-    return (top + row, left + column), value
+def locate_non_finite(chunk: Chunk, top: int, left: int) -> NonFinite | None:
+    """By its row and column in X."""
+    found = find_non_finite(for_core(chunk))
+    return found and found.moved(top, left)
+
+
+def tally_chunk(chunk: Chunk, weight: Floats) -> Tally:
+    return tally(for_core(chunk), weight)
+
+
+def survey(raw: Any, counted: Mask | None, candidates: Mask | None) -> Survey:
+    """Of a partition of a frame."""
+    return Frame(raw, None, counted).survey(candidates)
 
 
 def nbytes(value: Any) -> int:
     """Of the arrays in a task's arguments or result."""
     if isinstance(value, Sequence) and not isinstance(value, str):
         return sum(map(nbytes, value))
-    return size_of(value) if is_sparse(value) or isinstance(value, np.ndarray) else 0
+    if isinstance(value, (np.ndarray, CodedTable)):
+        return value.nbytes
+    return size_of(value) if is_sparse(value) else 0
 
 
 def is_column_major(chunk: Chunk) -> bool:

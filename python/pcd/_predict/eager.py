@@ -8,12 +8,18 @@ from numpy.typing import NDArray
 
 from .. import _build
 from .._base.arrays import Floats, Integers, all_finite
+from .._base.encoding import Encoding
 from .._base.scalars import read_choice
 from .._base.warn import warn
 from .._input.arrays import read_floats, read_vector
+from .._input.by_name import take_named
+from .._input.coded import CodedTable
+from .._input.dask.table import Table
 from .._input.finite import check_finite
-from .._input.frames import as_row, check_order
-from .._input.matrix import Matrix, read_matrix
+from .._input.frames import is_frame
+from .._input.gaps import Matrix, fill
+from .._input.index import as_row, check_order
+from .._input.matrix import read_matrix
 from .._input.rows import line_up
 from .._input.sparse import Compressed
 from .._record import Model
@@ -50,23 +56,39 @@ def from_link(model: Model, link: Floats, kind: str) -> NDArray[Any]:
 
 def linear_predictor(model: Model, X: Any, offset: Any, columns: Integers, coef: Floats) -> Floats:
     """`offset + X[:, columns] @ coef`, as (n, K) or, if `coef` has a class axis, (n, K, C)."""
-    p, wanted = model.n_features, model.feature_names
-    X = as_row(X, wanted, p)
-    matrix, names = read_matrix(X, f"the model takes shape (n, {p})", wanted, p)
+    p, encoding = model.n_features, encoding_of(model)
+    X = as_row(X, encoding.columns, p)
+    offset = take_named(X, {"offset": offset}, model.roles)[0]["offset"]
+    context = f"the model takes shape (n, {p})"
+    matrix = read_matrix(X, context, encoding, unused_columns(encoding, X, columns), p)
     n, width = matrix.shape
     model.check_width(width)
+    matrix = fill(matrix, encoding.feature_fills)
+    if isinstance(matrix, Compressed):
+        matrix.check_structure()
+    check_finite(matrix, "X", encoding)
     shift = read_offset(model, line_up(X, offset=offset)[1]["offset"], X, n)
-    product = _product(matrix, names, columns, coef.reshape(len(coef), math.prod(coef.shape[1:])))
+    product = _product(matrix, columns, coef.reshape(len(coef), math.prod(coef.shape[1:])))
     return product.reshape(n, *coef.shape[1:]) + shift[:, None]
 
 
-def _product(X: Matrix, names: tuple[str, ...] | None, columns: Integers, coef: Floats) -> Floats:
-    if isinstance(X, Compressed):
-        matrix = X.to_scipy()
-        check_finite(X, "X", names)
-        return np.asarray(matrix[:, columns] @ coef)
+def encoding_of(model: Model) -> Encoding:
+    return model.encoding or Encoding(model.feature_names, {}, None)
 
-    check_finite(X, "X", names)
+
+def unused_columns(encoding: Encoding, X: Any, support: Integers) -> set[str]:
+    """Of a frame: those none of whose features is in the `support`."""
+    if not (is_frame(X) or isinstance(X, Table)):
+        return set()
+    used = set(support.tolist())
+    return {name for name, features in encoding.spans() if used.isdisjoint(features)}
+
+
+def _product(X: Matrix, columns: Integers, coef: Floats) -> Floats:
+    if isinstance(X, Compressed):
+        return np.asarray(X.to_scipy()[:, columns] @ coef)
+    if isinstance(X, CodedTable):
+        return X.take(columns).multiply(coef, np.zeros(len(columns)))
     product = np.empty((len(X), coef.shape[1]))
     step = max(1, _WIDENED_ENTRIES // max(1, len(columns)))
     for start in range(0, len(X), step):
@@ -79,7 +101,11 @@ def read_offset(model: Model, offset: Any, X: Any, n: int) -> Floats:
     shape = (n, *model.class_axis)
     if offset is None:
         if "offset" in model.row_options:
-            raise ValueError("the model was fitted with an offset, so pass offset= (0 for none)")
+            named = model.roles.get("offset")
+            raise ValueError(
+                "the model was fitted with an offset, so pass offset= (0 for none)"
+                + (f", or a frame with the column {', '.join(map(repr, named))}" if named else "")
+            )
         offset = 0.0
     check_order(offset, "offset", X, "index")
     values = read_floats(offset, "offset")

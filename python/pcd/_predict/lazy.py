@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats, Integers
+from .._base.encoding import Encoding
 from .._base.optional import require
 from .._base.warn import warn
 from .._input.dask.reordering import Reordering
@@ -19,17 +20,18 @@ from .._out_of_core import tasks
 from .._out_of_core.dask_grid import DaskLayout
 from .._out_of_core.grid import locate, reduce_tree
 from .._record import Model
-from .eager import from_link, read_offset
+from .eager import encoding_of, from_link, read_offset, unused_columns
 
 
 def lazy_predict(
     model: Model, X: Any, kind: str, offset: Any, columns: Integers, coef: Floats, intercept: Floats
 ) -> NDArray[Any]:
     """`coef` has a row for each of the `columns`. The result is chunked like the rows of X."""
-    p = model.n_features
-    X, rows = line_up(X, model.feature_names, offset=offset)
+    p, encoding = model.n_features, encoding_of(model)
+    X, rows = line_up(X, encoding.columns, offset=offset)
     offset = rows["offset"]
-    layout = DaskLayout(X, f"the model takes shape (n, {p})", model.feature_names)
+    absent = unused_columns(encoding, X, columns)
+    layout = DaskLayout(X, f"the model takes shape (n, {p})", encoding, absent)
     has_vector = offset is not None and np.ndim(offset) > 0
     layout.count(rows=has_vector)
     model.check_width(sum(layout.widths))
@@ -49,6 +51,7 @@ def lazy_predict(
     ending = share((model, kind, intercept))
     dtype = from_link(model, np.zeros_like(intercept), kind).dtype
     shape = intercept.shape[:1] if kind == "class" else intercept.shape
+    reading = share((encoding, absent))
     may_have_codes = has_int8(layout.source)
     array, bands = require("dask.array", "A lazy prediction"), []
     tops = accumulate(layout.heights, initial=0)
@@ -60,7 +63,7 @@ def lazy_predict(
                 used.get(j, unused),
                 (height, width),
                 (i, top, lefts[j]),
-                layout.names,
+                reading,
                 may_have_codes,
             )
             for j, (raw, width) in enumerate(zip(layout.grid[i], layout.widths, strict=True))
@@ -76,7 +79,7 @@ def _multiply(
     used: tuple[Integers, Floats],
     shape: tuple[Any, int],
     place: tuple[int, Any, int],
-    names: tuple[str, ...] | None,
+    reading: tuple[Encoding, set[str]],
     may_have_codes: bool,
 ) -> Floats:
     """`place` is the chunk's band, and its first row and column. Rows may be NaN, for unknown."""
@@ -86,9 +89,10 @@ def _multiply(
         return np.zeros((raw.shape[0], coef.shape[1]))
     name, top = (f"partition {band} of X", 0) if math.isnan(top) else ("X", top)
     height = raw.shape[0] if math.isnan(shape[0]) else shape[0]
-    chunk = tasks.load(raw, (height, shape[1]), (top, left), name)
-    if entry := tasks.locate_non_finite(chunk, top, left):
-        raise not_finite(name, entry, names)
+    encoding, absent = reading
+    chunk = tasks.load(raw, (height, shape[1]), (top, left), encoding, None, absent, name)
+    if found := tasks.locate_non_finite(chunk, top, left):
+        raise not_finite(name, found, encoding)
     if may_have_codes:
         warn_of_codes(tally_codes(chunk))
     return tasks.predict(tasks.take_columns(chunk, columns), coef, np.zeros(len(columns)))

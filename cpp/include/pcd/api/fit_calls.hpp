@@ -4,6 +4,7 @@
 #include "pcd/api/calls.hpp"
 #include "pcd/matrix/dense/matrix.hpp"
 #include "pcd/matrix/sparse/matrix.hpp"
+#include "pcd/matrix/table/matrix.hpp"
 #include "pcd/path/budget.hpp"
 
 namespace pcd::detail {
@@ -17,6 +18,8 @@ template <class Scalar, class Integer>
 SparseMatrix adapt(const CompressedView<Scalar, Integer>& view) {
   return SparseMatrix(view);
 }
+
+inline TableMatrix adapt(const TableView& view) { return TableMatrix(view); }
 
 template <class View, int EigenAlignment>
 Path FitCalls<View, EigenAlignment>::path(const View& x, const MatrixXd& y, const Lambdas& lambdas,

@@ -6,6 +6,7 @@
 #include <type_traits>
 
 #include "pcd/matrix/views.hpp"
+#include "pcd/table.hpp"
 
 namespace pcd::detail {
 
@@ -48,6 +49,11 @@ auto with_view(const Eigen::SparseMatrixBase<Derived>& base, const Function& use
       copy = x.template cast<double>();
   copy.makeCompressed();
   return use(view_of(copy));
+}
+
+template <class Function>
+auto with_view(const Table& table, const Function& use) {
+  return use(table._view());
 }
 
 }  // namespace pcd::detail

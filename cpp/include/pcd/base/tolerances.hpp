@@ -195,6 +195,8 @@ inline constexpr std::array kLowerings{1e-1, 1e-2, 1e-3};
 
 // The rows or columns of X. Sparse rows and slots are 32-bit.
 inline constexpr Index kLargestSide = 2'000'000'000;
+// The levels of one column. Each has a name in Python, and so many take a gigabyte.
+inline constexpr Index kMostLevels = 10'000'000;
 // A y with more different values is surely continuous.
 inline constexpr Index kMostClasses = 1000;
 // A longer grid is surely a mistake.

@@ -147,6 +147,8 @@ inline constexpr double kEntryCost = 3.0;
 inline constexpr Index kSlotsPerTask = 512;
 // The same in a pass over X, where most columns are short.
 inline constexpr Index kColumnsPerTask = 2048;
+// From this share of nonzeros on, a table's columns take less memory as dense ones, and less time.
+inline constexpr double kDenseTableShare = 0.25;
 // Rows of X summed at a time for a Gram matrix. Three panels this high fit the first-level cache.
 inline constexpr Index kGramTileRows = 200;
 // Rows of the Gram matrix in one task, whose panels fit the second-level cache.

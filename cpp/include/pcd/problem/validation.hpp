@@ -1,6 +1,7 @@
 // Refuses bad data and options, and names the cause.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "pcd/base/tolerances.hpp"
@@ -14,8 +15,11 @@ template <class IsValid>
 void require_each(const Vector& values, const char* name, const char* rule, const char* place,
                   const IsValid& is_valid) {
   for (Index i = 0; i < values.size(); ++i) {
-    require(is_valid(values[i]), name, " must be ", rule, ", but is ", values[i], " at ", place,
-            " ", i);
+    if (is_valid(values[i])) continue;
+    const Index count = std::count_if(values.data() + i, values.data() + values.size(),
+                                      [&](double value) { return !is_valid(value); });
+    require(false, name, " must be ", rule, ", but is ", values[i], " at ", place, " ", i,
+            count > 1 ? ", the first of " + text(count) + " such entries" : "");
   }
 }
 

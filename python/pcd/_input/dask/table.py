@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from ..frames import read_frame
+from ..frames import label_columns
 from .scheduler import Lazy, compute, defer, import_dask, is_collection, share
 
 Keys = NDArray[np.uint64]
@@ -18,9 +18,9 @@ _MIXER = np.uint64(1_000_003)
 
 
 def select_columns(X: Any, wanted: Sequence[str] | None) -> Any:
-    """The `wanted` columns, by name; by default, all. It refuses text and the like."""
-    names = read_frame(X._meta_nonempty, wanted)[1]
-    labels = {str(label): label for label in X.columns}
+    """The `wanted` columns, by name, as far as X has them; by default, all."""
+    labels = label_columns(X)
+    names = tuple(labels if wanted is None else filter(labels.__contains__, wanted))
     return X if names == tuple(labels) else X[[labels[name] for name in names]]
 
 
@@ -43,6 +43,7 @@ class Table:
         self._whole, self._narrow = plan_partitions(X, list(self._own.values()))
         self.heights: list[Any] = [math.nan] * len(self._whole)
         self._keys: list[Keys] | None = None
+        self.extra_passes = 0  # that have been made to find levels and empty rows
 
     def survey(self) -> dict[str, Any]:
         """Read one column of X, and return the vectors that have its rows in every partition."""

@@ -18,20 +18,20 @@ struct WeightedEntries {
   // so they are centred explicitly, and the others lose nothing by being centred implicitly.
   std::vector<char> is_full;
 
-  Index count(Index column) const {
-    return is_full[column] != 0 ? rows.count : x.end(column) - x.begin(column);
-  }
+  Index count(Index column) const { return is_full[column] != 0 ? rows.count : x[column].count; }
 
   // Calls visit(row, value) on each stored entry or, in a full column, on every row.
   template <class Visit>
   void for_each(Index column, const Visit& visit) const {
-    Index e = x.begin(column);
-    const Index end = x.end(column);
+    const CompressedColumns::Column own = x[column];
+    Index e = 0;
     if (is_full[column] == 0) {
-      for (; e < end; ++e) visit(x.row(e), x.value(e));
+      for (; e < own.count; ++e) visit(own.rows[e], own.values[e]);
       return;
     }
-    for (Index i = 0; i < rows.count; ++i) visit(i, e < end && x.row(e) == i ? x.value(e++) : 0.0);
+    for (Index i = 0; i < rows.count; ++i) {
+      visit(i, e < own.count && own.rows[e] == i ? own.values[e++] : 0.0);
+    }
   }
 };
 

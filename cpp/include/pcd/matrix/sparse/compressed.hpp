@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include "pcd/base/buffer.hpp"
@@ -16,6 +17,12 @@ namespace pcd::detail {
 class CompressedColumns {
  public:
   using Row = std::int32_t;
+
+  struct Column {
+    const Row* rows;
+    const double* values;
+    Index count;
+  };
 
   template <class Scalar, class Integer>
   explicit CompressedColumns(const CompressedView<Scalar, Integer>& view) {
@@ -31,13 +38,42 @@ class CompressedColumns {
     if (!ascends()) sort_and_merge();
   }
 
+  // for_each(visit) must call visit(row, column, value) on the entries, in order within a column.
+  // Columns without `has_values` hold only 1s, and all share one run of them.
+  template <class ForEach>
+  CompressedColumns(const Indices& counts, const std::vector<char>& has_values,
+                    const ForEach& for_each)
+      : starts_(counts.size() + 1), value_starts_(counts.size()) {
+    std::partial_sum(counts.begin(), counts.end(), starts_.begin() + 1);
+    const Index ones = *std::max_element(counts.begin(), counts.end());
+    Index size = ones;
+    for (Index j = 0; j < length(counts); ++j) {
+      if (has_values[j] != 0) value_starts_[j] = std::exchange(size, size + counts[j]);
+    }
+    rows_ = Buffer<Row>(entries());
+    values_ = Buffer<double>(size);
+    std::fill_n(values_.data(), ones, 1.0);
+    Indices next(counts.size());
+    for_each([&](Index i, Index j, double value) {
+      const Index e = next[j]++;
+      rows_.data()[starts_[j] + e] = static_cast<Row>(i);
+      if (has_values[j] != 0) values_.data()[value_starts_[j] + e] = value;
+    });
+  }
+
+  Index entries() const { return starts_.back(); }
+
+  Column operator[](Index j) const {
+    const Index first_value = value_starts_.empty() ? begin(j) : value_starts_[j];
+    return {rows_.data() + begin(j), values_.data() + first_value, end(j) - begin(j)};
+  }
+
+ private:
   Index begin(Index column) const { return starts_[column]; }
   Index end(Index column) const { return starts_[column + 1]; }
-  Index entries() const { return starts_.back(); }
   Index row(Index entry) const { return rows_.data()[entry]; }
   double value(Index entry) const { return values_.data()[entry]; }
 
- private:
   template <class Scalar, class Integer>
   static Index check(const CompressedView<Scalar, Integer>& view) {
     const Index outer = view.by_column ? view.cols : view.rows;
@@ -111,6 +147,7 @@ class CompressedColumns {
   }
 
   Indices starts_;
+  Indices value_starts_;  // empty if they are the same
   Buffer<Row> rows_;
   Buffer<double> values_;
 };

@@ -84,7 +84,6 @@ class SparseDesign final : public Design {
   void bound_some(const MatrixXd& probes, Index first, CorrelationBounds& out) const {
     using Line = Eigen::Array<double, Width, 1>;
     const Rows& rows = entries_.rows;
-    const CompressedColumns& x = entries_.x;
     const Index last = probes.cols() - 1;
     Eigen::Array<double, Width, Eigen::Dynamic> weighted(Width, rows.count);
     for (Index m = 0; m < Width; ++m) {
@@ -97,7 +96,8 @@ class SparseDesign final : public Design {
     mask[Width - 1] = kInfinity;
     for_each_column([&](Index j) {
       Line sum = -stats[j].centre() * totals;
-      for (Index e = x.begin(j); e < x.end(j); ++e) sum += x.value(e) * weighted.col(x.row(e));
+      const CompressedColumns::Column own = entries_.x[j];
+      for (Index e = 0; e < own.count; ++e) sum += own.values[e] * weighted.col(own.rows[e]);
       sum *= stats[j].inverse_norm();
       out.forecast[j] = static_cast<float>(sum[Width - 1]);
       const auto high = static_cast<float>((sum - mask).maxCoeff());
@@ -124,8 +124,9 @@ class SparseMatrix final : public Matrix {
   }
 
   std::optional<Entry> first_non_finite(Index column) const override {
-    for (Index e = x_.begin(column); e < x_.end(column); ++e) {
-      if (!std::isfinite(x_.value(e))) return Entry{x_.row(e), column, x_.value(e)};
+    const CompressedColumns::Column own = x_[column];
+    for (Index e = 0; e < own.count; ++e) {
+      if (!std::isfinite(own.values[e])) return Entry{own.rows[e], column, own.values[e]};
     }
     return std::nullopt;
   }
