@@ -15,11 +15,10 @@ from sklearn.model_selection import train_test_split
 patients = load_diabetes(as_frame=True, scaled=False).frame
 centred = patients.drop(columns="target") - patients.mean().drop("target")
 products = {f"{a}:{b}": centred[a] * centred[b] for a, b in itertools.combinations(centred, 2)}
+patients["sex"] = patients["sex"].astype(int).astype("category")  # a feature for each level
 train, test = train_test_split(patients.assign(**products), random_state=1)
 
-cv = pcd.cv_path(
-    train.drop(columns="target"), train["target"], standardize=True, lambda_min_ratio=0.01
-)
+cv = pcd.cv_path(train, "target", standardize=True, lambda_min_ratio=0.01)
 print(cv.summary().round(2))
 for name, fit in {"best": cv.best, "best_1se": cv.best_1se, "BIC": cv.path.select("bic")}.items():
     error = fit.score(test, "target", "mae")
