@@ -52,6 +52,7 @@ inline std::vector<Trial> search_grids(const Search& search,
   std::vector<Trial> trials;
   std::vector<Trial*> open;
   trials.reserve(solver_options.size());
+  open.reserve(solver_options.size());
   for (const SolverOptions& solver_options : solver_options)
     open.push_back(&trials.emplace_back(Trial{solver_options}));
   run(open);
