@@ -40,6 +40,11 @@ class CheckedCoxNetCV(AllDie, pcd.CoxNetCV):
         pcd.LogisticNetCV(alphas=4, eps=0.05, cv=3),
         pcd.PoissonNetCV(alphas=4, eps=0.05, cv=3),
         CheckedCoxNetCV(alphas=4, eps=0.05, cv=3, ties="breslow"),
+        pcd.Lasso(missing="impute"),
+        pcd.ElasticNetCV(alphas=4, cv=3, missing="impute"),
+        pcd.LogisticNet(missing="impute"),
+        pcd.PoissonNet(missing="impute"),
+        CheckedCoxNet(ties="breslow", missing="impute"),
     ]
 )
 def test_scikit_learns_checks(estimator, check):

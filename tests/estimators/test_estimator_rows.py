@@ -78,6 +78,7 @@ def test_a_masked_entry_is_refused(name, family, suffix):
         model.predict(Variable(masked_X))
 
 
+@pytest.mark.filterwarnings("ignore:X holds only numbers")
 @pytest.mark.parametrize("name", ["Lasso", "LassoCV", "LogisticNet", "PoissonNet"])
 def test_a_null_in_an_arrow_dictionary_is_refused(name):
     X, codes = family_problem("gaussian")[0], [1, 2] * 40

@@ -74,6 +74,7 @@ def test_the_signatures_are_scikit_learns(name):
     added = [
         (each, inspect.Parameter.KEYWORD_ONLY, None) for each in ("penalty_factor", "standardize")
     ]
+    added.append(("missing", inspect.Parameter.KEYWORD_ONLY, "error"))
     assert describe(ours) == describe(theirs) + added
     assert describe(ours.fit) == describe(theirs.fit)
     assert ours().tol == 1e-6

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import Any, Literal
 
@@ -11,27 +12,37 @@ import numpy as np
 import sklearn.exceptions
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_array, check_is_fitted, check_X_y, validate_data
 
 from .._base.arrays import Floats
+from .._base.families import DEFAULT_FAMILY, families
 from .._base.scalars import read_choice, read_flag, read_real
 from .._base.warn import ConvergenceWarning
 from .._core.problem import Problem
-from .._input.arrays import read_vector
+from .._input.arrays import decode_dictionaries, read_vector
+from .._input.by_name import Roles
+from .._input.frames import is_frame
 from .._input.genotypes import has_int8, tally_codes, warn_of_codes
 from .._input.index import check_order
+from .._options.declarations import Missing
+from .._predict.eager import linear_predictor
+from .._record import Model
 from .._results.fit import Fit
 from .._results.path import Path
 from .rows import lines_up_rows
+from .selectors import Coefficients
+from .tables import (
+    ACCEPTED_X,
+    bands,
+    excuse_blanks,
+    is_table,
+    may_be_table,
+    result_type,
+    warn_of_categories,
+)
 
 Standardize = bool | Literal["sample", "unit_norm"] | None
-
-# The forms that the core reads in place. It finds a NaN by itself, which saves a pass over X.
-_ACCEPTED_X: dict[str, Any] = {
-    "accept_sparse": ["csc", "csr"],
-    "dtype": [np.float64, np.float32, np.int8],
-    "ensure_all_finite": False,
-}
+PenaltyFactor = ArrayLike | Mapping[Any, float] | None
 
 
 class SharedConvergenceWarning(ConvergenceWarning, sklearn.exceptions.ConvergenceWarning):  # type: ignore[misc]
@@ -39,14 +50,25 @@ class SharedConvergenceWarning(ConvergenceWarning, sklearn.exceptions.Convergenc
 
 
 class LinearModel(BaseEstimator):  # type: ignore[misc]
-    coef_: NDArray[Any]
+    coef_ = Coefficients()
     intercept_: Any
     dual_gap_: Any
     n_iter_: Any
 
     # For estimators that were pickled before they had these parameters.
-    penalty_factor: ArrayLike | None = None
+    penalty_factor: PenaltyFactor = None
     standardize: Standardize = None
+    missing: Missing = "error"
+
+    _encoded: Model | None = None  # the fitted model, if it has levels or fills gaps
+    _roles: Roles | None = None  # the columns that `fit` was given by name
+
+    @property
+    def feature_names_(self) -> NDArray[Any]:
+        """The name of each entry of `coef_`: a frame's columns, with `column=level` for a level."""
+        if self._encoded is not None and self._encoded.feature_names is not None:
+            return np.array(self._encoded.feature_names, object)
+        return np.asarray(self.feature_names_in_)
 
     def _store(self, arguments: dict[str, Any]) -> None:
         """The whole of a constructor, whose signature scikit-learn needs to have spelt out."""
@@ -54,28 +76,85 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
             if value is not self:
                 setattr(self, name, value)
 
-    def _validate(self, X: Any, y: Any, **checks: Any) -> tuple[Any, Any]:
+    def _validate(
+        self, X: Any, y: Any, sample_weight: ArrayLike | None, **checks: Any
+    ) -> tuple[Any, Any, Floats | None]:
+        """X as an array, a sparse matrix or a frame for the core to encode; y; and the weights."""
         check_order(self.penalty_factor, "penalty_factor", X, "columns")  # while X has its labels
-        matrix, y = validate_data(self, X, y, **checks, **_ACCEPTED_X)
+        y, weights = excuse_blanks(X, y, read_weights(sample_weight))
+        if is_table(X):
+            validate_data(self, X, y, skip_check_array=True)
+            stand_in = np.broadcast_to(0.0, X.shape)
+            return X, check_X_y(stand_in, y, estimator=self, **checks, **ACCEPTED_X)[1], weights
+        matrix, y = validate_data(self, decode_dictionaries(X), y, **checks, **ACCEPTED_X)
+        if self._needs_frame(matrix, weights) and may_be_table(X):
+            return X, y, weights
+        warn_of_categories(X)
         if has_int8(X) and not has_int8(matrix):  # else the fit will look
             warn_of_codes(tally_codes(matrix))
-        return matrix, y
+        return matrix, y, weights
+
+    def _needs_frame(self, matrix: Any, weights: Floats | None) -> bool:
+        """Only a frame may have empty columns, and only it knows labels that are not text."""
+        if isinstance(self.penalty_factor, Mapping) and not hasattr(self, "feature_names_in_"):
+            return True
+        if self.missing != "error" or not isinstance(matrix, np.ndarray):
+            return False
+        row = 0 if weights is None or len(weights) != len(matrix) else np.argmax(weights != 0)
+        return bool(np.isnan(matrix[row]).any())
+
+    def _names(self, X: Any) -> dict[str, Any]:
+        """The option that names the columns of the frame that X was."""
+        names = tuple(getattr(self, "feature_names_in_", ()))
+        return {"feature_names": names} if not is_frame(X) and len(set(names)) == X.shape[1] else {}
 
     def _problem(self, X: Any, y: Any, options: dict[str, Any]) -> Problem:
-        """Its messages name the columns of the frame that X was."""
-        names = tuple(getattr(self, "feature_names_in_", ()))
-        if len(set(names)) == X.shape[1]:
-            options = options | {"feature_names": names}
-        return Problem(X, y, options, warning=SharedConvergenceWarning)
+        return Problem(X, y, options | self._names(X), warning=SharedConvergenceWarning)
 
     def _linear_predictor(self, X: Any) -> NDArray[Any]:
         check_is_fitted(self, "coef_")
-        matrix = validate_data(self, X, accept_sparse=["csr", "csc", "coo"], reset=False)
-        if has_int8(X):
-            warn_of_codes(tally_codes(matrix))
-        return np.asarray(matrix @ self.coef_.T + self.intercept_)
+        if self._encoded is not None:
+            return np.asarray(self._encoded_product(self._encoded, X) + self.intercept_)
+        checks: dict[str, Any] = {"accept_sparse": ["csr", "csc", "coo"]}
+        products: list[NDArray[Any]] = []
+        codes = np.zeros(2, np.int64)
+        for band in bands(X):
+            if products:  # the names have been checked
+                matrix = check_array(band, estimator=self, input_name="X", **checks)
+            else:
+                matrix = validate_data(self, band, reset=False, **checks)
+            if has_int8(X):
+                codes += tally_codes(matrix)
+            products.append(np.asarray(matrix @ self.coef_.T + self.intercept_))
+        warn_of_codes(codes)
+        return np.concatenate(products)
+
+    def _encoded_product(self, model: Model, X: Any) -> NDArray[Any]:
+        """With `coef_` as it is now, since users edit it."""
+        has_levels = model.encoding is not None and bool(model.encoding.levels)
+        if has_levels and not is_frame(X):
+            raise TypeError(
+                f"{type(self).__name__} was fitted on a data frame with categories, so X must be "
+                f"a data frame too, but its type is {type(X).__name__}"
+            )
+        if has_levels or is_table(X):
+            validate_data(self, X, reset=False, skip_check_array=True)
+        else:
+            X = validate_data(self, decode_dictionaries(X), reset=False, **ACCEPTED_X)
+        coef = np.atleast_2d(self.coef_)
+        model.check_width(coef.shape[1])
+        used = np.flatnonzero(coef.any(axis=0))
+        # Each class or target counts as one more solution, and any offset is added later.
+        model = model._replace(family=families()[DEFAULT_FAMILY], row_options=())
+        product = linear_predictor(model, X, None, used, coef[:, used].T.astype(np.float64))
+        dtype = result_type(X) if coef.dtype == np.float32 else np.float64
+        return product.astype(dtype, copy=False).reshape(-1, *np.shape(self.coef_)[:-1])
+
+    def _keep_encoding(self, fit: Fit) -> None:
+        self._encoded = None if fit._model.encoding is None else fit._model
 
     def _keep(self, fit: Fit, X: Any) -> None:
+        self._keep_encoding(fit)
         dtype = result_type(X)
         self.coef_ = fit.coef.astype(dtype)
         self.intercept_ = np.array(fit.intercept, dtype)[()]
@@ -89,11 +168,13 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
             "sample_weight": weights,
             "penalty_factor": self.penalty_factor,
             "standardize": False if self.standardize is None else self.standardize,
+            "missing": self.missing,
         }
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.missing == "impute"
         return tags
 
 
@@ -145,7 +226,3 @@ def read_weights(sample_weight: ArrayLike | None) -> Floats | None:
 def dual_gaps(result: Fit | Path) -> Floats:
     """scikit-learn's are in the objective's units, where `gap` is relative."""
     return np.array(result._record.absolute_gap)
-
-
-def result_type(X: Any) -> type[np.floating[Any]]:
-    return np.float32 if X.dtype == np.float32 else np.float64

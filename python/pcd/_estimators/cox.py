@@ -14,12 +14,13 @@ from .._base.scalars import read_choice
 from .._base.warn import warn
 from .._input.labels import encode_labels
 from .._input.response import read_survival
+from .._options.declarations import Missing
 from .._predict.survival import cumulative_hazard, survival
-from .base import Standardize, read_weights
+from .base import PenaltyFactor, Standardize, read_weights
 from .curves import as_curves
 from .default_alpha import DEFAULT_ALPHA
 from .family import AtBestAlpha, AtOneAlpha, Data, FamilyModel
-from .rows import lines_up_rows
+from .rows import by_position, lines_up_rows
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -113,9 +114,9 @@ class _Cox(FamilyModel):
         self._read_prediction()
         if isinstance(y, np.ndarray) and y.dtype.names:  # which scikit-learn cannot check
             y = read_survival(y)
-        X, y = self._validate(X, y, multi_output=True)
-        options = self._options(read_weights(sample_weight))
-        return X, read_survival(y), options | {"family": "cox", "ties": self.ties, "strata": strata}
+        X, y, weights = self._validate(X, y, sample_weight, multi_output=True)
+        options = {"family": "cox", "ties": self.ties, "strata": by_position(strata, "strata")}
+        return X, read_survival(y), self._options(weights) | options
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -142,9 +143,10 @@ class CoxNet(_Cox, AtOneAlpha):
         tol: float = 1e-6,
         warm_start: bool = False,
         positive: bool = False,
-        penalty_factor: ArrayLike | None = None,
+        penalty_factor: PenaltyFactor = None,
         standardize: Standardize = None,
         prediction: Literal["risk", "link"] = "risk",
+        missing: Missing = "error",
     ) -> None:
         self._store(locals())
 
@@ -156,7 +158,10 @@ class CoxNet(_Cox, AtOneAlpha):
         sample_weight: ArrayLike | None = None,
         strata: ArrayLike | None = None,
     ) -> Self:
-        """Fit to y of shape (n, 2), time then event, or to scikit-survival's structured array."""
+        """Fit to y of shape (n, 2), time then event, or to scikit-survival's structured array.
+
+        With a frame, y may be a pair of its columns' names, and the other vectors one name each.
+        """
         return self._fit(*self._read(X, y, sample_weight, strata))
 
 
@@ -181,9 +186,10 @@ class CoxNetCV(_Cox, AtBestAlpha):
         verbose: int = 0,
         n_jobs: int | None = None,
         positive: bool = False,
-        penalty_factor: ArrayLike | None = None,
+        penalty_factor: PenaltyFactor = None,
         standardize: Standardize = None,
         prediction: Literal["risk", "link"] = "risk",
+        missing: Missing = "error",
     ) -> None:
         self._store(locals())
 
@@ -198,5 +204,6 @@ class CoxNetCV(_Cox, AtBestAlpha):
     ) -> Self:
         """As `CoxNet.fit`. With metadata routing turned on, `params` go to `cv`."""
         X, pairs, options = self._read(X, y, sample_weight, strata)
-        folds = self._folds(X, pairs[:, 1], sample_weight, params, stratify=True)
+        weights = options["sample_weight"]
+        folds = self._folds(X, pairs[:, 1], weights, sample_weight, params, stratify=True)
         return self._fit(X, pairs, options, folds)

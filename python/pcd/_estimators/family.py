@@ -10,7 +10,6 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats
@@ -69,10 +68,7 @@ class AtOneAlpha(FamilyModel):
 
 class AtBestAlpha(SearchingModel, FamilyModel):
     def _fit(self, X: Any, y: Any, options: dict[str, Any], folds: list[Any]) -> Self:
-        if self.standardize is None and not scipy.sparse.issparse(X):
-            # The search does not know the columns' names, so a fit to nothing gives ScaleWarning.
-            shared = {name: options[name] for name in ("sample_weight", "penalty_factor")}
-            self._problem(X, np.zeros(len(X)), shared | {"progress": False}).fit(1, 1)
+        options = options | {"standardize": self.standardize}
         fit, self.score_path_ = self._search(
             X, y, options, folds, self.metric, lowers_grid=self.eps is None
         )

@@ -10,11 +10,14 @@ from numpy.typing import ArrayLike
 from sklearn import get_config
 from sklearn.utils.metadata_routing import UNUSED
 
+from .._base.arrays import Floats
 from .._base.scalars import read_flag, read_real
+from .._options.declarations import Missing
 from .._results.fit import Fit
-from .base import LinearRegressor, Standardize, dual_gaps, read_alpha, read_weights, result_type
+from .base import LinearRegressor, PenaltyFactor, Standardize, dual_gaps, read_alpha
 from .gaussian_path import enet_path
 from .rows import lines_up_rows
+from .tables import result_type
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -42,17 +45,24 @@ class ElasticNet(LinearRegressor):
     positive
         Whether to keep every coefficient at 0 or above.
     penalty_factor
-        A factor on each column's penalty, as for `fit_enet`. 0 leaves the column unpenalised.
+        A factor on each feature's penalty, or a dict of them by the name of a column or a feature,
+        as for `fit_enet`. 0 leaves the feature unpenalised.
     standardize
         Whether to penalise the columns as if they had one scale, as for `fit_enet`. `coef_` stays
         in the units of X. None is False.
+    missing
+        "error" refuses a missing value in X. "impute" puts its column's weighted mean in place of a
+        number, and makes a missing category a level, in `fit` and in `predict`.
     precompute, copy_X, random_state, selection
         Accepted, and without effect. X is never changed.
 
     Attributes
     ----------
     coef_, intercept_
-        The solution; for several targets, a row and an entry for each.
+        The solution; for several targets, a row and an entry for each. A frame's text or
+        categorical column has a feature, and so a coefficient, for each level.
+    feature_names_
+        After a fit to a frame, the name of each coefficient: `column`, or `column=level`.
     dual_gap_
         How far the objective can be above its minimum: `Fit.gap`, in the objective's units.
     n_iter_
@@ -79,8 +89,9 @@ class ElasticNet(LinearRegressor):
         positive: bool = False,
         random_state: Any = None,
         selection: str = "cyclic",
-        penalty_factor: ArrayLike | None = None,
+        penalty_factor: PenaltyFactor = None,
         standardize: Standardize = None,
+        missing: Missing = "error",
     ) -> None:
         self._store(locals())
 
@@ -92,15 +103,21 @@ class ElasticNet(LinearRegressor):
         sample_weight: ArrayLike | None = None,
         check_input: bool = True,
     ) -> Self:
-        """Fit each column of y by itself. The input is checked whatever `check_input` says."""
+        """Fit each column of y by itself. The input is checked whatever `check_input` says.
+
+        With a frame, y and `sample_weight` may name its columns, which are then not features.
+        """
         alpha, l1_ratio = read_alpha(self.alpha, "alpha"), read_real(self.l1_ratio, "l1_ratio")
-        X, target = self._validate(X, y, multi_output=True, y_numeric=True)
+        X, target, weights = self._validate(X, y, sample_weight, multi_output=True, y_numeric=True)
         columns = target.reshape(len(target), -1).T
-        options, fits = self._options(read_weights(sample_weight)), []
-        for column, start in zip(columns, self._starts(len(columns)), strict=True):
-            problem = self._problem(X, column, options | {"start": start})
+        options, fits = self._options(weights), []
+        for k, column in enumerate(columns):
+            problem = self._problem(X, column, options)
+            if read_flag(self.warm_start, "warm_start") and hasattr(self, "coef_"):
+                problem.options["start"] = self._starts(len(columns), problem.X.shape[1])[k]
             fits.append(Fit(problem.fit(alpha, l1_ratio)))
 
+        self._keep_encoding(fits[0])
         dtype = result_type(X)
         which = 0 if len(fits) == 1 else slice(None)
         self.coef_ = np.array([fit.coef for fit in fits], dtype)[which]
@@ -117,16 +134,14 @@ class ElasticNet(LinearRegressor):
         layout = scipy.sparse.csr_array if wants_array else scipy.sparse.csr_matrix
         return layout(np.atleast_2d(self.coef_))
 
-    def _starts(self, n_targets: int) -> list[Any]:
-        if not (read_flag(self.warm_start, "warm_start") and hasattr(self, "coef_")):
-            return [None] * n_targets
-        starts = np.atleast_2d(self.coef_)
-        if starts.shape != (n_targets, self.n_features_in_):
+    def _starts(self, n_targets: int, n_features: int) -> Floats:
+        starts = np.atleast_2d(self.coef_).astype(np.float64)
+        if starts.shape != (n_targets, n_features):
             raise ValueError(
                 f"warm_start cannot take coef_ of shape {np.shape(self.coef_)} to "
-                f"{n_targets} target(s) and {self.n_features_in_} features"
+                f"{n_targets} target(s) and {n_features} features"
             )
-        return list(starts)
+        return starts
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -154,7 +169,8 @@ class Lasso(ElasticNet):
         positive: bool = False,
         random_state: Any = None,
         selection: str = "cyclic",
-        penalty_factor: ArrayLike | None = None,
+        penalty_factor: PenaltyFactor = None,
         standardize: Standardize = None,
+        missing: Missing = "error",
     ) -> None:
         self._store(locals() | {"l1_ratio": 1.0})

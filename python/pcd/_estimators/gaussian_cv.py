@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from .base import LinearRegressor, Standardize, read_weights
+from .._options.declarations import Missing
+from .base import LinearRegressor, PenaltyFactor, Standardize
 from .gaussian_path import enet_path, lasso_path
 from .rows import lines_up_rows
 from .search import SearchingModel
@@ -24,8 +25,8 @@ class _CrossValidated(LinearRegressor, SearchingModel):
 
         With scikit-learn's metadata routing turned on, `params` such as `groups` go to `cv`.
         """
-        X, y = self._validate(X, y, y_numeric=True)
-        weights, folds = read_weights(sample_weight), self._folds(X, y, sample_weight, params)
+        X, y, weights = self._validate(X, y, sample_weight, y_numeric=True)
+        folds = self._folds(X, y, weights, sample_weight, params)
         fit, self.mse_path_ = self._search(X, y, self._options(weights), folds, "mse")
         self._keep(fit, X)
         return self
@@ -48,7 +49,7 @@ class ElasticNetCV(_CrossValidated):
         Whether a long fit shows a progress bar, as `progress=None` does elsewhere in pcd.
     n_jobs
         The number of threads; -1 is every core. None is pcd's default, as for `n_threads`.
-    fit_intercept, max_iter, tol, positive, penalty_factor, standardize
+    fit_intercept, max_iter, tol, positive, penalty_factor, standardize, missing
         As for `ElasticNet`.
     precompute, copy_X, random_state, selection
         Accepted, and without effect. X is never changed.
@@ -61,7 +62,7 @@ class ElasticNetCV(_CrossValidated):
         The decreasing grid; for automatic grids and several `l1_ratio`, a row for each.
     mse_path_
         The held-out mean squared errors, by `l1_ratio`, alpha and fold, less any axis of length 1.
-    coef_, intercept_, dual_gap_, n_iter_, n_features_in_, feature_names_in_
+    coef_, intercept_, dual_gap_, n_iter_, feature_names_, n_features_in_, feature_names_in_
         As for `ElasticNet`, on all the data.
     """
 
@@ -84,8 +85,9 @@ class ElasticNetCV(_CrossValidated):
         positive: bool = False,
         random_state: Any = None,
         selection: str = "cyclic",
-        penalty_factor: ArrayLike | None = None,
+        penalty_factor: PenaltyFactor = None,
         standardize: Standardize = None,
+        missing: Missing = "error",
     ) -> None:
         self._store(locals())
 
@@ -114,7 +116,8 @@ class LassoCV(_CrossValidated):
         positive: bool = False,
         random_state: Any = None,
         selection: str = "cyclic",
-        penalty_factor: ArrayLike | None = None,
+        penalty_factor: PenaltyFactor = None,
         standardize: Standardize = None,
+        missing: Missing = "error",
     ) -> None:
         self._store(locals())

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._base.scalars import read_real
 from .._core.problem import Problem
 from .._input.dask.table import is_dask
+from .._options.declarations import Missing
 from .._results.path import Path
 from .base import SharedConvergenceWarning, dual_gaps, read_alphas, read_weights, solver_options
 
@@ -33,17 +34,20 @@ def enet_path(
     max_iter: int | None = 1000,
     random_state: Any = None,
     selection: str = "cyclic",
+    missing: Missing = "error",
 ) -> tuple[Any, ...]:
     """The path for one target, without an intercept, as scikit-learn's `enet_path` lays it out.
 
     It returns the K alphas, the (p, K) coefficients, the K dual gaps and, with `return_n_iter`, the
-    iterations used. `pcd.enet_path` offers more.
+    iterations used. A frame has a row of coefficients for each level of its categories.
+    `pcd.enet_path` names them, and offers more.
     """
     grid, options = read_alphas(alphas, eps)
     l1_ratio = read_real(l1_ratio, "l1_ratio")
-    weights = sample_weight if is_dask(sample_weight) else read_weights(sample_weight)
+    is_in_table = is_dask(sample_weight) or isinstance(sample_weight, str)
+    weights = sample_weight if is_in_table else read_weights(sample_weight)
     options |= solver_options(positive, tol, max_iter, selection)
-    options |= {"fit_intercept": False, "standardize": False}
+    options |= {"fit_intercept": False, "standardize": False, "missing": missing}
     options |= {"sample_weight": weights, "start": coef_init}
     problem = Problem(X, y, options, warning=SharedConvergenceWarning)
     path = Path(problem.path(grid, l1_ratio))

@@ -9,17 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import log_softmax
 from sklearn.base import ClassifierMixin
-from sklearn.utils import assert_all_finite
 from sklearn.utils.class_weight import compute_sample_weight
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_consistent_length
 
 from .._base.arrays import Floats, Integers
 from .._input.labels import encode_labels
-from .base import Standardize, read_weights, result_type
+from .._options.declarations import Missing
+from .._results.fit import Fit
+from .base import PenaltyFactor, Standardize
 from .default_alpha import DEFAULT_ALPHA
 from .family import AtBestAlpha, AtOneAlpha, Data, FamilyModel
 from .rows import lines_up_rows
+from .tables import result_type
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -58,9 +60,8 @@ class _Logistic(ClassifierMixin, FamilyModel):  # type: ignore[misc]
         return np.asarray(np.exp(self.predict_log_proba(X)))
 
     def _read(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> Data:
-        X, y = self._validate(X, y)
+        X, y, weights = self._validate(X, y, sample_weight)
         check_classification_targets(y)
-        weights = read_weights(sample_weight)
         if self.class_weight is not None:
             check_consistent_length(y, weights)
             weights = self._weigh_classes(y, np.ones(len(y)) if weights is None else weights)
@@ -79,8 +80,7 @@ class _Logistic(ClassifierMixin, FamilyModel):  # type: ignore[misc]
         classes, codes = encode_labels(y, "y")
         is_present = _have_weight(codes, options["sample_weight"])
         if len(classes) > 1 and is_present.sum() == 1:
-            assert_all_finite(X, input_name="X")
-            self._keep_nothing(X, *folds)
+            self._keep_nothing(X, options, *folds)
         else:
             family = "multinomial" if len(classes) > 2 else "binomial"
             super()._fit(X, y, options | {"family": family}, *folds)
@@ -91,10 +91,16 @@ class _Logistic(ClassifierMixin, FamilyModel):  # type: ignore[misc]
             self.intercept_ = _for_all_classes(self.intercept_, is_present, _ABSENT_LOG_ODDS)
         return self
 
-    def _keep_nothing(self, X: Any, folds: list[Any] | None = None) -> None:
-        """With one class there is nothing to fit, and no penalty to choose."""
+    def _keep_nothing(
+        self, X: Any, options: dict[str, Any], folds: list[Any] | None = None
+    ) -> None:
+        """With one class there is no penalty to choose. A fit to zeros checks and encodes X."""
+        fit = Fit(
+            self._problem(X, np.zeros(X.shape[0]), options | {"standardize": False}).fit(1, 1)
+        )
+        self._keep_encoding(fit)
         dtype = result_type(X)
-        self.coef_, self.intercept_ = np.zeros(X.shape[1], dtype), dtype(0)
+        self.coef_, self.intercept_ = np.zeros_like(fit.coef, dtype), dtype(0)
         self.dual_gap_, self.n_iter_ = dtype(0), 0
         if folds is not None:
             self.alpha_ = self.l1_ratio_ = np.float64(np.nan)
@@ -134,7 +140,7 @@ class LogisticNet(_Logistic, AtOneAlpha):
         As for `ElasticNet`, but None gives a `ScaleWarning` if a dense X is in very unlike units.
     warm_start
         Whether `fit` starts from the last `coef_`, if that has the right shape.
-    l1_ratio, fit_intercept, max_iter, tol, positive, penalty_factor
+    l1_ratio, fit_intercept, max_iter, tol, positive, penalty_factor, missing
         As for `ElasticNet`.
 
     Attributes
@@ -143,7 +149,7 @@ class LogisticNet(_Logistic, AtOneAlpha):
         The sorted labels in y. One whose rows all have weight 0 has a negligible probability.
     coef_, intercept_
         Of shapes (1, p) and (1,) for two classes, else (C, p) and (C,).
-    dual_gap_, n_iter_, n_features_in_, feature_names_in_
+    dual_gap_, n_iter_, feature_names_, n_features_in_, feature_names_in_
         As for `ElasticNet`. Under separation, which gives a warning, `dual_gap_` is an estimate.
     """
 
@@ -158,14 +164,15 @@ class LogisticNet(_Logistic, AtOneAlpha):
         tol: float = 1e-6,
         warm_start: bool = False,
         positive: bool = False,
-        penalty_factor: ArrayLike | None = None,
+        penalty_factor: PenaltyFactor = None,
         standardize: Standardize = None,
+        missing: Missing = "error",
     ) -> None:
         self._store(locals())
 
     @lines_up_rows
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Fit to the labels y."""
+        """Fit to the labels y. With a frame, y and `sample_weight` may name its columns."""
         return self._fit(*self._read(X, y, sample_weight))
 
 
@@ -183,7 +190,7 @@ class LogisticNetCV(_Logistic, AtBestAlpha):
         while the best score lies at that end and is still improving.
     l1_ratio, alphas, verbose, n_jobs
         As for `ElasticNetCV`.
-    fit_intercept, class_weight, max_iter, tol, positive, penalty_factor, standardize
+    fit_intercept, class_weight, max_iter, tol, positive, penalty_factor, standardize, missing
         As for `LogisticNet`.
 
     Attributes
@@ -193,8 +200,10 @@ class LogisticNetCV(_Logistic, AtBestAlpha):
     alphas_, score_path_
         As `alphas_` and `mse_path_` of `ElasticNetCV`. An automatic grid ends once 99.9% of the
         deviance is explained; where another `l1_ratio` goes further, the rest is NaN.
-    classes_, coef_, intercept_, dual_gap_, n_iter_, n_features_in_, feature_names_in_
+    classes_, coef_, intercept_, dual_gap_, n_iter_
         As for `LogisticNet`, on all the data.
+    feature_names_, n_features_in_, feature_names_in_
+        As for `ElasticNet`.
     """
 
     def __init__(
@@ -212,8 +221,9 @@ class LogisticNetCV(_Logistic, AtBestAlpha):
         verbose: int = 0,
         n_jobs: int | None = None,
         positive: bool = False,
-        penalty_factor: ArrayLike | None = None,
+        penalty_factor: PenaltyFactor = None,
         standardize: Standardize = None,
+        missing: Missing = "error",
     ) -> None:
         self._store(locals())
 
@@ -223,4 +233,5 @@ class LogisticNetCV(_Logistic, AtBestAlpha):
     ) -> Self:
         """As `LogisticNet.fit`. With metadata routing turned on, `params` go to `cv`."""
         X, y, options = self._read(X, y, sample_weight)
-        return self._fit(X, y, options, self._folds(X, y, sample_weight, params, stratify=True))
+        folds = self._folds(X, y, options["sample_weight"], sample_weight, params, stratify=True)
+        return self._fit(X, y, options, folds)

@@ -9,11 +9,13 @@ from sklearn.base import RegressorMixin
 from sklearn.metrics import d2_tweedie_score
 
 from .._base.arrays import Floats
+from .._input.arrays import refuse_categorical
+from .._options.declarations import Missing
 from .._predict.eager import from_link
-from .base import Standardize, read_weights
+from .base import PenaltyFactor, Standardize
 from .default_alpha import DEFAULT_ALPHA
 from .family import AtBestAlpha, AtOneAlpha, Data, FamilyModel
-from .rows import lines_up_rows
+from .rows import by_position, lines_up_rows
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -41,9 +43,10 @@ class _Poisson(RegressorMixin, FamilyModel):  # type: ignore[misc]
         return float(d2_tweedie_score(y, expected, sample_weight=sample_weight, power=1))
 
     def _read(self, X: Any, y: Any, sample_weight: ArrayLike | None, offset: Any) -> Data:
-        X, y = self._validate(X, y, y_numeric=True)
-        options = self._options(read_weights(sample_weight))
-        return X, y, options | {"family": "poisson", "offset": offset}
+        X, y, weights = self._validate(X, y, sample_weight, y_numeric=True)
+        refuse_categorical(offset, "offset")
+        options = {"family": "poisson", "offset": by_position(offset, "offset")}
+        return X, y, self._options(weights) | options
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -68,8 +71,9 @@ class PoissonNet(_Poisson, AtOneAlpha):
         tol: float = 1e-6,
         warm_start: bool = False,
         positive: bool = False,
-        penalty_factor: ArrayLike | None = None,
+        penalty_factor: PenaltyFactor = None,
         standardize: Standardize = None,
+        missing: Missing = "error",
     ) -> None:
         self._store(locals())
 
@@ -81,7 +85,10 @@ class PoissonNet(_Poisson, AtOneAlpha):
         sample_weight: ArrayLike | None = None,
         offset: ArrayLike | None = None,
     ) -> Self:
-        """Fit to y >= 0. `offset` is the logarithm of each row's exposure."""
+        """Fit to y >= 0. `offset` is the logarithm of each row's exposure.
+
+        With a frame, each vector may name a column. `predict` then reads the offset from it too.
+        """
         return self._fit(*self._read(X, y, sample_weight, offset))
 
 
@@ -105,8 +112,9 @@ class PoissonNetCV(_Poisson, AtBestAlpha):
         verbose: int = 0,
         n_jobs: int | None = None,
         positive: bool = False,
-        penalty_factor: ArrayLike | None = None,
+        penalty_factor: PenaltyFactor = None,
         standardize: Standardize = None,
+        missing: Missing = "error",
     ) -> None:
         self._store(locals())
 
@@ -121,4 +129,5 @@ class PoissonNetCV(_Poisson, AtBestAlpha):
     ) -> Self:
         """As `PoissonNet.fit`. With metadata routing turned on, `params` go to `cv`."""
         X, y, options = self._read(X, y, sample_weight, offset)
-        return self._fit(X, y, options, self._folds(X, y, sample_weight, params))
+        folds = self._folds(X, y, options["sample_weight"], sample_weight, params)
+        return self._fit(X, y, options, folds)

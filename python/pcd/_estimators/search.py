@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from .._base.arrays import Floats
 from .._core.cv import cross_validate
 from .._results.fit import Fit
 from .base import LinearModel, SharedConvergenceWarning, read_alphas
+from .tables import find_empty_rows
 
 _MAXIMISED = ("auc", "concordance")
 # A grid that may be lowered first ends where scikit-learn's does.
@@ -31,8 +33,16 @@ class SearchingModel(LinearModel):
         return router.add(splitter=splitter, method_mapping=to_split)
 
     def _folds(
-        self, X: Any, y: Any, sample_weight: Any, params: dict[str, Any], *, stratify: bool = False
+        self,
+        X: Any,
+        y: Any,
+        weights: Floats | None,
+        sample_weight: Any,
+        params: dict[str, Any],
+        *,
+        stratify: bool = False,
     ) -> list[Any]:
+        """`weights` are those of the fit, and `sample_weight` is as the user gave it."""
         if get_config()["enable_metadata_routing"]:
             routed = process_routing(self, "fit", sample_weight=sample_weight, **params)
             params = routed["splitter"]["split"]
@@ -41,7 +51,12 @@ class SearchingModel(LinearModel):
                 f"fit takes {', '.join(params)} only after "
                 "sklearn.set_config(enable_metadata_routing=True)"
             )
-        folds = list(check_cv(self.cv, y, classifier=stratify).split(X, y, **params))
+        splitter = check_cv(self.cv, y, classifier=stratify)
+        is_number = self.cv is None or isinstance(self.cv, Integral)
+        if is_number and weights is not None and len(weights) == len(y):
+            rows = np.flatnonzero(~find_empty_rows(X, weights == 0, weights))
+            return [(rows[train], rows[test]) for train, test in splitter.split(rows, y[rows])]
+        folds = list(splitter.split(X, y, **params))
         if not folds and isinstance(self.cv, Iterator):
             raise ValueError("cv is a generator that is used up; pass a list of its folds instead")
         return folds
@@ -62,7 +77,7 @@ class SearchingModel(LinearModel):
             options = options | {"n_threads": effective_n_jobs(self.n_jobs)}
         if self.verbose:
             options = options | {"progress": None}
-        search |= options | {"cv": folds, "metric": metric}
+        search |= options | self._names(X) | {"cv": folds, "metric": metric}
         l1_ratio = getattr(self, "l1_ratio", 1.0)
         path, cv = cross_validate(
             X, y, grid, l1_ratio, search, SharedConvergenceWarning, lowers_grid=lowers_grid
@@ -77,7 +92,9 @@ class SearchingModel(LinearModel):
         if best.l1_ratio == cv.best.l1_ratio:
             fit = path.take(k)
         else:
-            problem = self._problem(X, y, options | {"start": Fit(path.take(cv.index_min))})
+            again = {"start": Fit(path.take(cv.index_min))}
+            scale = {"standardize": options["standardize"] or False}  # any warning has been given
+            problem = self._problem(X, y, options | again | scale)
             fit = problem.fit(best.lambdas[k], best.l1_ratio)
 
         grids = _stack([candidate.lambdas for candidate in cv.candidates])
