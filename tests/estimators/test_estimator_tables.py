@@ -267,3 +267,15 @@ def test_dummies_are_not_widened(dummy, real):
     assert peak < matrix.nbytes / 3
     assert model.coef_.dtype == model.predict(X).dtype == real
     assert_allclose(model.predict(X), expected.predict(matrix), atol=1e-4)
+
+
+def test_a_frame_of_another_library_is_still_taken_as_an_array():
+    class Sheet:
+        columns = ("noise", "age")
+
+        def __array__(self, dtype=None, copy=None):
+            return TABLE[list(self.columns)].to_numpy(dtype)
+
+    matrix = TABLE[["noise", "age"]].to_numpy()
+    expected = pcd.Lasso(0.02).fit(matrix, NOISY).predict(matrix)
+    assert_allclose(pcd.Lasso(0.02).fit(Sheet(), NOISY).predict(Sheet()), expected)

@@ -36,7 +36,7 @@ _BAND_ENTRIES = 2**20
 
 def is_table(X: Any) -> bool:
     """Whether X is a frame that scikit-learn would refuse, or would make several times larger."""
-    if not is_frame(X):
+    if not _is_typed(X):
         return False
     if not _are(_NUMERIC, X).all():
         return _array_type(_rows(X, 0, _FIRST_ROWS)) is None or _array_type(X) is None
@@ -45,17 +45,17 @@ def is_table(X: Any) -> bool:
 
 def may_be_table(X: Any) -> bool:
     """Of a frame that scikit-learn takes: whether pcd's functions would see the same columns."""
-    return is_frame(X) and _is_readable(X) and not _are(_CATEGORICAL, X).any()
+    return _is_typed(X) and _is_readable(X) and not _are(_CATEGORICAL, X).any()
 
 
 def result_type(X: Any) -> type[np.floating[Any]]:
-    dtype = _array_type(_rows(X, 0, _FIRST_ROWS)) if is_frame(X) else X.dtype
+    dtype = _array_type(_rows(X, 0, _FIRST_ROWS)) if _is_typed(X) else X.dtype
     return np.float32 if dtype == np.float32 else np.float64
 
 
 def bands(X: Any) -> Iterator[Any]:
     """X for scikit-learn to convert: a frame of dummies some rows at a time, all else whole."""
-    if is_frame(X) and X.shape[0] and _is_narrow(X):
+    if _is_typed(X) and X.shape[0] and _is_narrow(X):
         step = max(_FIRST_ROWS, _BAND_ENTRIES // X.shape[1])
         for top in range(0, X.shape[0], step):
             yield decode_dictionaries(_rows(X, top, top + step))
@@ -65,7 +65,7 @@ def bands(X: Any) -> Iterator[Any]:
 
 def warn_of_categories(X: Any) -> None:
     """For a frame that has become an array."""
-    if is_frame(X) and (found := _are(_CATEGORICAL, X)).any():
+    if _is_typed(X) and (found := _are(_CATEGORICAL, X)).any():
         names = [repr(label) for label, is_so in zip(_labels(X), found, strict=True) if is_so]
         warn(
             "X holds only numbers, so its categorical columns are taken as numbers, as in "
@@ -78,7 +78,7 @@ def warn_of_categories(X: Any) -> None:
 def find_empty_rows(X: Any, candidates: Mask, weights: Floats | None) -> Mask:
     """Those of the `candidates` in which a frame holds nothing."""
     empty = None
-    if is_frame(X) and candidates.any() and _is_readable(X):
+    if _is_typed(X) and candidates.any() and _is_readable(X):
         empty = (
             Frame(X, None, None if weights is None else weights != 0).survey(candidates).empty_rows
         )
@@ -87,16 +87,26 @@ def find_empty_rows(X: Any, candidates: Mask, weights: Floats | None) -> Mask:
 
 def excuse_blanks(X: Any, y: Any, weights: Floats | None) -> tuple[Any, Floats | None]:
     """A wholly empty row gets weight 0, and a blank y of weight 0 gets a value that passes."""
-    if (weights is None and not is_frame(X)) or (blank := find_blank_rows(y)) is None:
+    if (weights is None and not _is_typed(X)) or (blank := find_blank_rows(y)) is None:
         return y, weights
     weights = np.ones(len(blank)) if weights is None else weights
-    if len(weights) != len(blank) or (is_frame(X) and X.shape[0] != len(blank)):
+    if len(weights) != len(blank) or (_is_typed(X) and X.shape[0] != len(blank)):
         return y, weights  # scikit-learn words the error
     weights = np.where(find_empty_rows(X, blank, weights), 0, weights)
     if weights[blank].any() or blank.all():
         return y, weights
     y = borrow(y, "y", ~blank)  # the blanks may be all that made objects of it
     return (np.array(y.tolist()) if y.dtype == object else y), weights
+
+
+def _is_typed(X: Any) -> bool:
+    """Whether X is a frame in memory that tells its types. Any other is left to scikit-learn."""
+    kind = type(X)
+    return (
+        is_frame(X)
+        and hasattr(kind, "shape")
+        and (hasattr(kind, "dtypes") or hasattr(kind, "schema"))
+    )
 
 
 def _are(pattern: re.Pattern[str], X: Any) -> Mask:
