@@ -49,6 +49,7 @@ nav:
   - Overview: index.md
   - Guides:
       - usage.md
+      - tables.md
       - choosing-lambda.md
       - families.md
       - inputs.md

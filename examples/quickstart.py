@@ -1,21 +1,40 @@
-"""A lasso path on real data: which measurements predict the progression of diabetes?"""
+"""From a raw table to a summary, a plot, a saved model and a prediction for a new row.
 
+The homes are simulated, so the truth is known: a price is 50, plus 2 for each square metre, 40 in
+Ely, 25 less for a flat, and noise. The agent and the age do not matter.
+"""
+
+import pathlib
+import tempfile
+
+import numpy as np
+import pandas as pd
 import pcd
-from sklearn.datasets import load_diabetes
 
-X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+rng, n = np.random.default_rng(0), 1000
+homes = pd.DataFrame(
+    {
+        "area": rng.uniform(40, 160, n).round(),
+        "age": rng.integers(0, 120, n),
+        "town": rng.choice(["Ayr", "Ely", "Rye", "Wem"], n),
+        "kind": rng.choice(["flat", "semi", "terrace"], n),
+        "agent": rng.choice([f"agent {k}" for k in range(40)], n),
+    }
+)
+truth = 50 + 2 * homes["area"] + 40 * (homes["town"] == "Ely") - 25 * (homes["kind"] == "flat")
+homes["price"] = (truth + rng.normal(0, 15, n)).round()
+homes.loc[::50, "area"] = None
+homes.loc[1::20, "kind"] = None
+print(homes.head(), end="\n\n")
 
-path = pcd.lasso_path(X, y, standardize=True)
-print(path)
+cv = pcd.cv_path(homes, "price", standardize=True, missing="impute")
+print(cv.best_1se.summary().round(2), end="\n\n")
 
-print(f"\n{'lambda':>8}  {'R^2':>5}  features selected")
-previous = ()
-for fit in path:
-    if fit.selected != previous:
-        print(f"{fit.lam:8.3f}  {fit.deviance_ratio:5.3f}  {' '.join(fit.selected)}")
-        previous = fit.selected
+folder = pathlib.Path(tempfile.mkdtemp(prefix="pcd-"))  # a new one, so no file is overwritten
+cv.best_1se.plot().figure.savefig(folder / "effects.png")
+cv.best_1se.save(folder / "model.npz")
+print("The plot and the model are in", folder)
 
-fit = pcd.fit_lasso(X, y, lam=5.0, standardize=True)
-print(f"\n{fit}")
-print(fit.to_frame().loc[list(fit.selected)].round(3))
-print("predicted for the first three patients:", fit.predict(X[:3]).round(1))
+new = pd.DataFrame([{"area": 90, "age": 30, "town": "Ely", "kind": "flat", "agent": "agent 7"}])
+(price,) = pcd.load(folder / "model.npz").predict(new)
+print(f"A flat of 90 square metres in Ely: {price:.0f}, where the truth is 245")

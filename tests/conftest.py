@@ -8,7 +8,13 @@ from hypothesis import HealthCheck, settings
 from pcd import _build
 
 pytest.register_assert_rewrite(
-    "block_support", "family_reference", "reference", "saving_support", "support", "table_support"
+    "block_support",
+    "family_reference",
+    "frame_support",
+    "reference",
+    "saving_support",
+    "support",
+    "table_support",
 )
 
 settings.register_profile(

@@ -138,9 +138,15 @@ def test_the_headers_and_the_type_information_are_installed():
         assert pathlib.Path(pcd.__file__).with_name(name).is_file()
 
 
-def test_quickstart(capsys):
-    runpy.run_path(str(EXAMPLES / "quickstart.py"))
-    assert "bmi" in capsys.readouterr().out
+def test_quickstart(capsys, monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    plt.switch_backend("agg")
+    for _ in range(2):
+        names = runpy.run_path(str(EXAMPLES / "quickstart.py"))
+    plt.close("all")
+    assert "town=Ely" in capsys.readouterr().out
+    assert names["price"] == pytest.approx(245, abs=10)
+    assert len(list(tmp_path.glob("*/effects.png"))) == 2  # neither run overwrote the other
 
 
 def test_analysis(capsys, monkeypatch, tmp_path):

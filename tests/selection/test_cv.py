@@ -306,11 +306,11 @@ def test_bad_arguments(options, words):
 
 @pytest.mark.parametrize("shape", ["tall", "wide"])
 @pytest.mark.parametrize("value", [np.nan, np.inf])
-def test_bad_data_is_named_even_in_a_row_of_weight_zero(shape, value):
+def test_bad_data_is_named_unless_its_row_has_weight_zero(shape, value):
     X, y = regression(*SHAPES[shape])
-    X[5, 2] = value
-    with pytest.raises(ValueError, match="at row 5, column 'x2'"):
-        pcd.cv_path(pd.DataFrame(X).add_prefix("x"), y, sample_weight=np.arange(len(y)) != 5)
+    X[[3, 5], 2] = value
+    with pytest.raises(ValueError, match="at row 5, column 'x2';"):
+        pcd.cv_path(pd.DataFrame(X).add_prefix("x"), y, sample_weight=np.arange(len(y)) != 3)
 
 
 @pytest.mark.parametrize("family", ALL_FAMILIES)

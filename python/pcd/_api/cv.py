@@ -35,8 +35,9 @@ def cv_path(
     ----------
     X
         The (n, p) features: an array, memmap, SciPy sparse matrix, data frame or Dask collection.
+        A frame's text or categorical column gives a feature for each level.
     y
-        The n responses, in the form that `family` takes.
+        The n responses, in the form that `family` takes, or the name of their column in X.
     lambdas
         In any order, with repeats and 0; results come back in that order. None makes a grid.
     l1_ratio

@@ -30,8 +30,9 @@ def fit_lasso(X: Any, y: ArrayLike, lam: float, **options: Unpack[Options]) -> F
     ----------
     X
         The (n, p) features: an array, memmap, SciPy sparse matrix, data frame or Dask collection.
+        A frame's text or categorical column gives a feature for each level.
     y
-        The n responses, in the form that `family` takes.
+        The n responses, in the form that `family` takes, or the name of their column in X.
     lam
         The strength of the penalty, at least 0. It is scikit-learn's `alpha`.
     """
@@ -51,8 +52,9 @@ def fit_enet(
     ----------
     X
         The (n, p) features: an array, memmap, SciPy sparse matrix, data frame or Dask collection.
+        A frame's text or categorical column gives a feature for each level.
     y
-        The n responses, in the form that `family` takes.
+        The n responses, in the form that `family` takes, or the name of their column in X.
     lam
         The strength of the penalty, at least 0. It is scikit-learn's `alpha`.
     l1_ratio
@@ -71,8 +73,9 @@ def lasso_path(
     ----------
     X
         The (n, p) features: an array, memmap, SciPy sparse matrix, data frame or Dask collection.
+        A frame's text or categorical column gives a feature for each level.
     y
-        The n responses, in the form that `family` takes.
+        The n responses, in the form that `family` takes, or the name of their column in X.
     lambdas
         In any order, with repeats and 0; results come back in that order. None makes a grid.
     """
@@ -93,8 +96,9 @@ def enet_path(
     ----------
     X
         The (n, p) features: an array, memmap, SciPy sparse matrix, data frame or Dask collection.
+        A frame's text or categorical column gives a feature for each level.
     y
-        The n responses, in the form that `family` takes.
+        The n responses, in the form that `family` takes, or the name of their column in X.
     lambdas
         In any order, with repeats and 0; results come back in that order. None makes a grid.
     l1_ratio
@@ -114,8 +118,9 @@ def fit_budget(X: Any, y: ArrayLike, budget: float, **options: Unpack[Options]) 
     ----------
     X
         The (n, p) features: an array, memmap, SciPy sparse matrix, data frame or Dask collection.
+        A frame's text or categorical column gives a feature for each level.
     y
-        The n responses, in the form that `family` takes.
+        The n responses, in the form that `family` takes, or the name of their column in X.
     budget
         At least 0. With the default options, the largest L1 norm of the coefficients.
     """
@@ -130,8 +135,9 @@ def lambda_max(X: Any, y: ArrayLike, l1_ratio: float = 1.0, **options: Unpack[Op
     ----------
     X
         The (n, p) features: an array, memmap, SciPy sparse matrix, data frame or Dask collection.
+        A frame's text or categorical column gives a feature for each level.
     y
-        The n responses, in the form that `family` takes.
+        The n responses, in the form that `family` takes, or the name of their column in X.
     l1_ratio
         From 0 (ridge, for which the answer is as a rule infinite) to 1 (the lasso).
     """

@@ -34,6 +34,9 @@ class Encoding:
         """Whether each feature is a column, taken as it is."""
         return not self.levels and self.fills is None and not self.imputes
 
+    def has_fill(self, column: int) -> bool:
+        return self.fills is not None and not np.isnan(self.fills[column])
+
     @property
     def feature_fills(self) -> Floats | None:
         if self.fills is None or not self.levels:

@@ -13,7 +13,7 @@ from .._input.arrays import as_storage, find_blank_rows, is_ready
 from .._input.dask.table import Table
 from .._input.finite import find_non_finite, not_finite
 from .._input.frames import Frame, is_frame, label_columns
-from .._input.gaps import Matrix, Tally, fill, masked_as_nan, tally
+from .._input.gaps import Matrix, Tally, expose_gaps, fill, tally
 from .._input.levels import choose_levels
 from .._input.matrix import read_matrix
 from .._input.sparse import Compressed
@@ -59,7 +59,9 @@ class Features:
         if chunks := open_chunks(X, context, self.encoding, counted):
             self.matrix = chunks
         else:
-            matrix = read_matrix(X if counted is None else masked_as_nan(X), context, self.encoding)
+            matrix = read_matrix(
+                expose_gaps(X, self.encoding.imputes, counted), context, self.encoding
+            )
             self.matrix = as_storage(matrix) if isinstance(matrix, np.ndarray) else matrix
         n, p = self.matrix.shape
         each = self.encoding.feature_names or self.encoding.fills
@@ -94,12 +96,8 @@ class Features:
         return True
 
     def _survey(self, X: Any, y: Any) -> None:
-        candidates = find_blank_rows(y)
-        if (
-            self.weight is not None
-            and candidates is not None
-            and len(candidates) != len(self.weight)
-        ):
+        candidates, weight = find_blank_rows(y), self.weight
+        if weight is not None and candidates is not None and len(candidates) != len(weight):
             candidates = None  # the core words the error
         columns = self.encoding.columns
         if isinstance(X, Table):
@@ -110,9 +108,7 @@ class Features:
             survey, names = frame.survey(candidates), frame.names
         if survey.empty_rows is not None and survey.empty_rows.any():
             self.has_empty_rows = True
-            self.weight = np.where(
-                survey.empty_rows, 0.0, 1 if self.weight is None else self.weight
-            )
+            self.weight = np.where(survey.empty_rows, 0.0, 1 if weight is None else weight)
 
         levels, imputes = self.encoding.levels, self.encoding.imputes
         if not self._is_known:
@@ -135,12 +131,8 @@ class Features:
     def _keep_fills(self, by_feature: Floats) -> None:
         encoding, fills = self.encoding, by_feature
         if encoding.levels:
-            fills = np.array(
-                [
-                    np.nan if k in encoding.levels else by_feature[own[0]]
-                    for k, own in encoding.spans()
-                ]
-            )
+            fills = by_feature[[features[0] for _, features in encoding.spans()]]
+            fills[[name in encoding.levels for name in encoding.columns or ()]] = np.nan
         if not np.isnan(fills).all():
             self.encoding = replace(encoding, fills=fills)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -73,8 +74,7 @@ class Problem:
         counted = features.counted
         if features.has_empty_rows:
             options["sample_weight"] = features.weight
-        # In memory, but as the user wrote it.
-        self.given_y = borrow(y, "y", counted) if features.has_empty_rows else y
+        self.given_y = y  # in memory, but as the user wrote it
         self.y, self.classes = read_response(y, self.family, counted)
         self.class_axis = self.family.class_axis(self.classes)
         features.read(self.y)
@@ -163,12 +163,9 @@ class Problem:
         try:
             return function(X, self.y, *arguments, options)
         except ValueError as error:
-            if "span" not in (place := vars(error)):
-                raise
-            if not self._features.clean():
-                if self.names:
-                    text, (begin, end) = str(error), place["span"]
-                    error.args = (f"{text[:begin]}{self.names[place['column']]!r}{text[end:]}",)
+            # Only an error in X has a span, which is where its text gives the column's number.
+            if "span" not in vars(error) or not self._features.clean():
+                self._name_column(error)
                 raise
         finally:
             if bar is not None:
@@ -204,6 +201,17 @@ class Problem:
             roles=self.roles,
         )
         return Record(model, solutions, solutions.pop("absolute_gap"))
+
+    def _name_column(self, error: ValueError) -> None:
+        """The core knows a column only by its position, or by its role."""
+        text, place = str(error), vars(error)
+        if "span" in place and self.names:
+            begin, end = place["span"]
+            error.args = (f"{text[:begin]}{self.names[place['column']]!r}{text[end:]}",)
+        elif len(names := self.roles.get(text.partition(" ")[0], ())) == 1:
+            error.args = (
+                re.sub(r"at row \d+", lambda row: f"{row[0]}, column {names[0]!r}", text),
+            )
 
     def _read_offset(self, given: Any, counted: Mask | None) -> Floats:
         refuse_categorical(given, "offset")

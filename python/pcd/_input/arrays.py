@@ -135,11 +135,15 @@ def refuse_masked(values: Any, name: str, corner: tuple[int, int] | None = None)
     for field in values.dtype.names or ():
         refuse_masked(values[field], name)
     if not values.dtype.names and np.ma.is_masked(values):
-        index = first_true(np.ma.getmaskarray(values))
+        index = first_true(mask := np.ma.getmaskarray(values))
         if corner:
             index = index[0] + corner[0], index[1] + corner[1]
+        total = np.count_nonzero(mask)
+        others = f", the first of {total}{' in its chunk' if corner else ''}" if total > 1 else ""
+        advice = ', or fit with missing="impute"' if name == "X" else ""
         raise ValueError(
-            f"{name} has a masked entry{describe_place(index)}; fill it or drop the row"
+            f"{name} has a masked entry{describe_place(index)}{others}; fill it or drop the row"
+            + advice
         )
 
 

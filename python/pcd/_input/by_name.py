@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._base.hints import suggest
-from .._base.optional import require
 from .._base.wording import list_some
 from .dask.scheduler import is_collection
-from .frames import is_frame, label_columns
+from .frames import is_frame, label_columns, wrap
 
 Roles = dict[str, tuple[str, ...]]
 ROLES = ("y", "sample_weight", "offset", "strata", "groups")
@@ -65,7 +64,7 @@ def _take(X: Any, role: str, names: tuple[str, ...]) -> Any:
     wanted = [labels[name] for name in names]
     if is_collection(X):
         return X[wanted if len(wanted) > 1 else wanted[0]]
-    frame = require("narwhals", "A data frame").from_native(X, eager_only=True)
+    frame = wrap(X)
     return (frame[:, wanted] if len(wanted) > 1 else frame.get_column(wanted[0])).to_native()
 
 
@@ -74,6 +73,8 @@ def _advise(name: str, columns: list[str]) -> str:
     for separator in ";\t|,":
         if any(name in column.replace('"', "").split(separator) for column in columns):
             return f"{listed} Read the file again with the separator {separator!r}."
+    if any("\r" in column for column in columns):
+        return f"{listed} Read the file again with the line ending '\\r'."
     if hint := suggest(name, columns):
         return hint + listed
     return f"{listed} If the file has lines above its header, skip them when you read it."

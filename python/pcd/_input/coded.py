@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats, Integers
+from .sparse import Compressed, compress
 
 # Codes that are no level's. The core takes the first, which adds 0; the second stands for NaN.
 NO_LEVEL, GAP = -1, -2
@@ -90,6 +91,24 @@ class CodedTable:
             else:
                 array[:, first] = part
         return array
+
+    def compress(self, sparse: dict[int, NDArray[Any]]) -> Compressed:
+        """As CSC. The parts that are `sparse` have values for the given rows only."""
+        rows, values, counts = [], [], [[0]]
+        for j, part in enumerate(self.parts):
+            if isinstance(part, Factor):
+                own = np.flatnonzero(part.codes != NO_LEVEL)
+                codes = part.codes[own]
+                order = codes.clip(0).argsort(kind="stable")  # a gap is a NaN of the first level
+                rows.append(own[order])
+                values.append(np.where(codes[order] == GAP, np.float32("nan"), np.float32(1)))
+                counts.append(np.bincount(codes.clip(0), minlength=part.width).tolist())
+            else:
+                rows.append(sparse[j] if j in sparse else np.flatnonzero(part))
+                values.append(part if j in sparse else part[rows[-1]])
+                counts.append([len(rows[-1])])
+        indptr = np.concatenate(counts).cumsum()
+        return compress(self.shape, True, indptr, np.concatenate(rows), np.concatenate(values))
 
 
 def _width(part: Part) -> int:

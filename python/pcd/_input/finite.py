@@ -11,11 +11,8 @@ from .._base.arrays import all_finite, first_true
 from .._base.encoding import Encoding
 from .._base.wording import describe_place
 from .coded import GAP, CodedTable, Factor
-from .gaps import Matrix
+from .gaps import Matrix, bands
 from .sparse import Compressed
-
-# Entries that are masked at a time, since a mask of a file's size may not fit in memory.
-_MASKED_ENTRIES = 2**22
 
 
 class NonFinite(NamedTuple):
@@ -64,10 +61,9 @@ def find_non_finite(values: Matrix) -> NonFinite | None:
         return None
     if values.ndim < 2:
         return _find_in_array(values)
-    step = max(1, _MASKED_ENTRIES // values[0].size)
-    bands = {top: _find_in_array(values[top : top + step]) for top in range(0, len(values), step)}
     corner = (0,) * (values.ndim - 1)
-    return first_of([found and found.moved(top, *corner) for top, found in bands.items()])
+    each = ((rows.start, _find_in_array(values[rows])) for rows in bands(values))
+    return first_of([found.moved(top, *corner) for top, found in each if found])
 
 
 def _find_in_array(values: NDArray[Any]) -> NonFinite | None:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .. import _build
 from .._base.arrays import Integers
-from .arrays import as_any_array, as_plain_array
+from .arrays import as_any_array, as_plain_array, borrow, find_blank_rows
 from .dask.reordering import Reordering
 from .dask.table import is_dask
 from .frames import is_frame
@@ -46,6 +46,7 @@ def read_folds(
         if cv != "alo":
             raise ValueError(f"cv must be {_FORMS}, but is {brief(cv)}")
     elif hasattr(cv, "split"):
+        y, groups = _without_gaps(y, "y", counted), _without_gaps(groups, "groups", counted)
         return _read_pairs(cv.split(_for_splitter(X, len(counted)), y, groups), len(counted))
     elif not isinstance(cv, Iterable) or getattr(cv, "ndim", 1) == 0:
         raise TypeError(f"cv must be {_FORMS}, but is {brief(cv)}")
@@ -69,6 +70,14 @@ def _for_splitter(X: Any, n_rows: int) -> Any:
     if is_dask(X) and (Reordering.of(X).steps or (not is_frame(X) and X.shape[0] != n_rows)):
         return np.empty((n_rows, 0))
     return X
+
+
+def _without_gaps(values: Any, name: str, counted: NDArray[np.bool_]) -> Any:
+    """A splitter refuses a gap even in a row that is not counted."""
+    blank = None if values is None or counted.all() else find_blank_rows(values)
+    if blank is None or blank.shape != counted.shape:
+        return values
+    return borrow(values, name, counted | ~blank)
 
 
 def _deal(

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats, Mask, all_finite
+from .arrays import borrow
 from .coded import NO_LEVEL, CodedTable, Factor
 from .sparse import Compressed
 
@@ -42,6 +44,22 @@ def masked_as_nan(X: Any) -> Any:
     return X
 
 
+def expose_gaps(X: Any, imputes: bool, counted: Mask | None) -> Any:
+    """An array without the masks and the objects that need not be refused."""
+    X = masked_as_nan(X) if imputes else X
+    is_array = isinstance(X, np.ndarray)
+    may_be_refused = X.dtype == object or np.ma.is_masked(X) if is_array else isinstance(X, list)
+    if counted is None or not may_be_refused:
+        return X
+    return borrow(X, "X", counted) if counted.any() else np.zeros(np.shape(X))
+
+
+def bands(X: NDArray[Any]) -> Iterator[slice]:
+    """A few rows at a time, since a temporary array of a file's size may not fit in memory."""
+    step = max(1, _BAND_ENTRIES // max(1, X[:1].size))
+    return (slice(top, top + step) for top in range(0, len(X), step))
+
+
 def tally(X: Matrix, weight: Floats) -> Tally:
     """The weights sum to at most 1, so that no total overflows."""
     p = X.shape[1]
@@ -54,14 +72,11 @@ def tally(X: Matrix, weight: Floats) -> Tally:
                 for field, own in zip(result, tally(part[:, None], weight), strict=True):
                     field[first] = own[0]
         return result
-    step = max(1, _BAND_ENTRIES // max(1, p))
-    for top in range(0, len(X), step):
-        band, share = X[top : top + step].astype(np.float64), weight[top : top + step]
+    for rows in bands(X):
+        band, share = X[rows].astype(np.float64), weight[rows]
         counts = np.isfinite(band) & (share > 0)[:, None]
-        low, high = (
-            band.min(0, where=counts, initial=np.inf),
-            band.max(0, where=counts, initial=-np.inf),
-        )
+        low = band.min(0, where=counts, initial=np.inf)
+        high = band.max(0, where=counts, initial=-np.inf)
         result = result.merge(Tally(share @ np.where(counts, band, 0), share @ counts, low, high))
     return result
 

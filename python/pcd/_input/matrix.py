@@ -8,7 +8,7 @@ from .._base.encoding import Encoding
 from .arrays import read_numbers
 from .dask.table import is_dask, refuse_dask
 from .frames import Frame, is_frame
-from .gaps import Matrix, masked_as_nan
+from .gaps import Matrix, expose_gaps
 from .genotypes import has_int8, tally_codes, warn_of_codes
 from .sparse import is_sparse, read_sparse
 
@@ -29,7 +29,7 @@ def read_matrix(
     if isinstance(X, Frame):
         matrix, X = X.encode(encoding, unused), X.native
     else:
-        matrix = _read_array(masked_as_nan(X) if encoding.imputes else X, context, width)
+        matrix = _read_array(expose_gaps(X, encoding.imputes, None), context, width)
     if has_int8(X):
         warn_of_codes(tally_codes(matrix))
     return matrix

@@ -19,7 +19,7 @@ from .arrays import (
     refuse_categorical,
 )
 from .labels import encode_labels
-from .text import as_number, explain_numbers, holds_numbers, library_of
+from .text import as_number, excuses_text, explain_numbers, holds_numbers, library_of
 
 # With more classes than this, fractional labels that hardly repeat are taken for a mistake.
 _MANY_CLASSES = 20
@@ -71,24 +71,26 @@ def _read_amounts(y: Any, counted: Mask | None) -> Floats:
     try:
         return read_vector(borrow(y, "y", counted), "y")
     except TypeError as error:
-        return _read_text(y, counted, error)
+        if (numbers := _read_text(y, counted)) is None:
+            raise _offer_classifiers(error) from None
+        return numbers
 
 
-def _read_text(y: Any, counted: Mask | None, error: TypeError) -> Floats:
-    """y has something other than numbers. It passes only if a blank cell made text of them."""
-    own = as_any_array(y, "y").ravel().tolist()
-    if not all(isinstance(value, str) or is_number(value) or is_blank(value) for value in own):
-        raise _offer_classifiers(error) from None
-    rows = np.ravel(borrow(y, "y", counted)).tolist()
-    counts = Counter(value for value in rows if not is_blank(value))
-    if holds_numbers(counts, any(isinstance(value, str) and is_blank(value) for value in own)):
+def _read_text(y: Any, counted: Mask | None) -> Floats | None:
+    """Numbers that a file's reader has left as text, by the rules for X. None if they are not."""
+    cells = as_any_array(y, "y")
+    rows = borrow(cells, "y", counted).ravel().tolist()
+    present = [value for value in rows if not is_blank(value)]
+    if not all(isinstance(v, str) or is_number(v) for v in present):
+        return None
+    counts = Counter(present)
+    if holds_numbers(counts, any(map(excuses_text, cells.ravel()))):
         return np.array([np.nan if is_blank(value) else as_number(value) for value in rows], float)
     name = str(getattr(y, "name", None) or "y")
     if fault := explain_numbers(counts, name, library_of(y)):
-        raise TypeError(
-            f"y{'' if name == 'y' else f', the column {name!r},'} has {fault}."
-        ) from None
-    raise _offer_classifiers(error) from None
+        title = "y" if name == "y" else f"y, the column {name!r},"
+        raise TypeError(f"{title} has {fault}.") from None
+    return None
 
 
 def _offer_classifiers(error: TypeError) -> TypeError:

@@ -10,6 +10,8 @@ from typing import Any
 _SAMPLE = 500
 # No number or date takes more characters, with all its trimmings.
 _LONGEST_NUMBER = 60
+# Fewer values with one suffix, such as "1A" and "2A", may well be labels.
+_FEWEST_AMOUNTS = 5
 
 _PLAIN = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|inf)")
 _PADDED = re.compile(r"0[0-9]")  # as a postcode is
@@ -28,6 +30,7 @@ _DAY = (
 )
 _DATE = re.compile(rf"(?:[A-Z][a-z]{{2,8}},\s*)?(?:{_DAY})(?:[T,\s]+{_CLOCK})?|{_CLOCK}")
 _NUMBER = re.compile(rf"{_SIGNS}(?:{_CURRENCY}{_SIGNS})?{_DIGITS}(?:{_UNIT}|,?-)?[)\"*]?")
+_SUFFIXED = re.compile(rf"{_SIGNS}{_DIGITS}(?!th\b)(\s*[^\W\d]\D*)")
 # What people and spreadsheets put for a missing number. It is evidence of neither kind.
 _PLACEHOLDER = re.compile(r"#.*|\W*|n[./]?[ad]\.?|nan|null|none|missing|unknown|tbd", re.IGNORECASE)
 
@@ -72,20 +75,28 @@ def as_number(value: Any) -> float | None:
     return float(value) if _PLAIN.fullmatch(value) else _TRUTHS.get(value.lower())
 
 
-def holds_numbers(values: Collection[Any], has_blanks: bool) -> bool:
-    """Whether these are numbers, or would have been read as such but for a blank cell."""
+def excuses_text(cell: Any) -> bool:
+    """Whether a file's reader would leave a column of numbers as text, for this one cell."""
+    return isinstance(cell, str) and as_number(cell) is None
+
+
+def holds_numbers(values: Collection[Any], is_excused: bool) -> bool:
+    """Whether these are numbers, or would have been read as such but for a cell that is ignored."""
     return all(
         not isinstance(value, str)
-        or (has_blanks and as_number(value) is not None and not _PADDED.match(value))
+        or (is_excused and as_number(value) is not None and not _PADDED.match(value))
         for value in values
     )
 
 
 def explain_numbers(counts: Mapping[Any, int], name: str, library: str) -> str | None:
     """What is wrong with values that are mostly numbers or dates; None if they are not."""
+    sample = dict(islice(counts.items(), _SAMPLE))
+    if _share_a_unit(sample):
+        return describe_text(counts, name, library)
     kinds: Counter[str] = Counter()
     rows: Counter[str] = Counter()
-    for value, count in islice(counts.items(), _SAMPLE):
+    for value, count in sample.items():
         if kind := _classify(value):
             kinds[kind] += 1
             rows[kind] += count
@@ -109,6 +120,13 @@ def describe_text(values: Collection[Any], name: str, library: str) -> str:
         "Tell the file's reader of its decimal mark, thousands separator, missing values and "
         f"header rows, or strip any units and then convert it, as in {convert}"
     )
+
+
+def _share_a_unit(values: Collection[Any]) -> bool:
+    """Whether most are a number and then the same words, as "60W" and "75W" are."""
+    matches = (_SUFFIXED.fullmatch(str(value)[:_LONGEST_NUMBER]) for value in values)
+    most = max(Counter(match[1] for match in matches if match).values(), default=0)
+    return most >= _FEWEST_AMOUNTS and 2 * most > len(values)
 
 
 def _classify(value: Any) -> str | None:

@@ -12,8 +12,9 @@ from .._base.encoding import Encoding
 from .._input.arrays import read_numbers
 from .._input.dask.scheduler import Lazy, compute, defer, share, task_memory
 from .._input.dask.table import KEY_BYTES, Table, refuse_dask, select_columns
-from .._input.frames import Frame, Survey, is_frame
+from .._input.frames import Frame, is_frame
 from .._input.genotypes import has_int8
+from .._input.levels import Survey
 from .._input.sparse import Compressed
 from . import tasks
 from .grid import Grid, reduce_tree
@@ -67,24 +68,33 @@ class DaskLayout:
             self.widths, entries = [w for _, w in shapes], entries + sum(map(math.prod, shapes))
         return entries
 
+    def has_only_numbers(self) -> bool:
+        if self.table:
+            return not non_numeric_columns(self.table)
+        return not (self.source.dtype == object or np.ma.isMaskedArray(self.source._meta))
+
     def _take_partitions(self, table: Table) -> None:
         self.grid, self.heights = [[part] for part in table.partitions()], table.heights
 
 
-def has_only_numbers(table: Table) -> bool:
-    return not Frame(table.frame._meta, None).non_numeric
+def non_numeric_columns(table: Table) -> tuple[str, ...]:
+    """By the types that Dask declares, from which a partition's may differ."""
+    return Frame(table.frame._meta, None).non_numeric
 
 
 def survey_partitions(table: Table, counted: Mask | None, candidates: Mask | None) -> Survey:
     """As `Frame.survey`. It takes a pass, unless there is nothing to find."""
-    if candidates is None and has_only_numbers(table):
+    if not (names := non_numeric_columns(table)) and candidates is None:
         return Survey({}, None)
     if not table.is_surveyed:
         table.survey()
     edges = [0, *accumulate(table.heights)]
     masks = [m if m is not None and len(m) == edges[-1] else None for m in (counted, candidates)]
+    shared = share(names)
     surveys = [
-        defer(tasks.survey, part, *(None if m is None else share(m[top:end]) for m in masks))
+        defer(
+            tasks.survey, part, shared, *(None if m is None else share(m[top:end]) for m in masks)
+        )
         for part, (top, end) in zip(table.partitions(), pairwise(edges), strict=True)
         if top < end
     ]

@@ -14,13 +14,13 @@ from .._base.warn import warn
 from .._base.wording import describe_bytes
 from .._input.coded import CodedTable
 from .._input.dask.scheduler import Lazy
-from .._input.dask.table import Table, is_dask
+from .._input.dask.table import is_dask
 from .._input.finite import NonFinite, first_of
 from .._input.gaps import Matrix, Tally
 from .._input.genotypes import tally_codes, warn_of_codes
 from .._input.sparse import is_sparse
 from . import tasks
-from .dask_grid import DaskGrid, DaskLayout, has_only_numbers
+from .dask_grid import DaskGrid, DaskLayout
 from .grid import Grid, locate
 from .memmap_grid import MemmapGrid, is_large_memmap
 from .plan import Plan, Request
@@ -251,12 +251,13 @@ def open_chunks(
     if is_dask(X):
         layout = DaskLayout(X, context, encoding)
         grid: Grid = DaskGrid(layout)
+        # The core finds a bad number by itself, but text or a mask would be refused on the way.
+        grid.prepare(encoding, None if layout.has_only_numbers() else counted)
     elif is_large_memmap(X):
         grid = MemmapGrid(X)
+        grid.prepare(encoding, None)
     else:
         return None
-    # The core finds a bad number by itself, but text in a row that is not counted is read here.
-    grid.prepare(encoding, counted if isinstance(X, Table) and not has_only_numbers(X) else None)
     return ChunkedMatrix(grid)
 
 

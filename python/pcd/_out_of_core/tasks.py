@@ -13,9 +13,10 @@ from .._base.encoding import Encoding
 from .._input.arrays import as_storage, read_numbers, refuse_masked
 from .._input.coded import CodedTable
 from .._input.finite import NonFinite, find_non_finite
-from .._input.frames import Frame, Survey, is_frame
-from .._input.gaps import Tally, fill, masked_as_nan, tally
+from .._input.frames import Frame, is_frame
+from .._input.gaps import Tally, expose_gaps, fill, tally
 from .._input.genotypes import tally_codes
+from .._input.levels import Survey
 from .._input.sparse import Compressed, is_sparse, read_sparse, scipy_sparse
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def load(
 
     `corner` is its first row and column in the matrix of this `name`.
     """
-    refuse_masked(raw := masked_as_nan(raw) if encoding.imputes else raw, name, corner)
+    refuse_masked(raw := expose_gaps(raw, encoding.imputes, counted), name, corner)
     if is_frame(raw):
         matrix = Frame(raw, encoding.columns, counted).encode(encoding, unused)
         if isinstance(matrix, CodedTable) and not encoding.levels:
@@ -191,9 +192,9 @@ def tally_chunk(chunk: Chunk, weight: Floats) -> Tally:
     return tally(for_core(chunk), weight)
 
 
-def survey(raw: Any, counted: Mask | None, candidates: Mask | None) -> Survey:
+def survey(raw: Any, names: Sequence[str], counted: Mask | None, candidates: Mask | None) -> Survey:
     """Of a partition of a frame."""
-    return Frame(raw, None, counted).survey(candidates)
+    return Frame(raw, None, counted).survey(candidates, names)
 
 
 def nbytes(value: Any) -> int:

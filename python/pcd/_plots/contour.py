@@ -9,6 +9,7 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.optional import require
 from .._input.arrays import read_vector
+from .._input.by_name import take_named
 from .._input.rows import line_up
 from .._predict.eager import linear_predictor
 from .._record import Model, Record
@@ -29,7 +30,8 @@ class Surface:
         matrix = linear_predictor(model, X, 0, np.arange(2), np.eye(2))  # dense and checked
         if len(matrix) != model.n_samples:
             raise ValueError(f"X has {len(matrix)} rows, but the fit had {model.n_samples}")
-        rows = line_up(X, y=y, sample_weight=sample_weight, offset=offset)[1]
+        given = {"y": y, "sample_weight": sample_weight, "offset": offset}
+        rows = line_up(X, **take_named(X, given, model.roles)[0])[1]
         X, (y, sample_weight, offset) = matrix, rows.values()
         weights = _read_rows(model, "sample_weight", sample_weight, 1.0)
         y = _read_rows(model, "y", y) - _read_rows(model, "offset", offset, 0.0)

@@ -14,6 +14,7 @@ from .._base.optional import require
 from .._core.relax import relax
 from .._core.score import score
 from .._input.by_name import take_named
+from .._input.index import as_row
 from .._input.rows import line_up
 from .._options.declarations import Metric
 from .._plots.curves import plot_fit
@@ -173,6 +174,7 @@ class Fit(Result, kind="fit"):
             A label for each row of X, or a column's name. Required where the fit had them, unless X
             has the column that the fit named.
         """
+        X = as_row(X, self._model.columns, self._model.n_features)
         rows = take_named(X, {"strata": strata, "offset": offset}, self._model.roles)[0]
         X, rows = line_up(X, self._model.columns, **rows)
         link = np.asarray(self.predict(X, "link", rows["offset"]))
