@@ -111,9 +111,14 @@ IN_MEMORY = {
     "arrow_chunked": lambda table: pa.concat_tables(
         [to_arrow(table)[:1], to_arrow(table)[1:1], to_arrow(table)[1:]]
     ),
+    "arrow_views": lambda table: pl.from_pandas(table).to_arrow(
+        compat_level=pl.CompatLevel.newest()
+    ),
     "arrow_dictionary": lambda table: to_arrow(retype(table, "category")),
     "arrow_recoded": _recoded_chunks,
 }
+if not hasattr(pa, "string_view"):
+    del IN_MEMORY["arrow_views"]
 ON_DASK = {
     "dask": lambda table: dd.from_pandas(table, 2),
     "dask_known": lambda table: dd.from_pandas(retype(table, "category"), 2),

@@ -168,13 +168,22 @@ def test_empty_rows_and_columns_change_nothing(library, family, missing):
 
 
 @pytest.mark.parametrize("library", LIBRARIES)
-def test_empty_rows_of_blank_text(library):
+@pytest.mark.parametrize("family", ["gaussian", "cox"])
+def test_empty_rows_of_blank_text(library, family):
     table = make_table()
-    y = make_y(table)
-    X = spaced(table.assign(y=y).map(str)).fillna("")
-    assert_same_model(
-        pcd.lasso_path(LIBRARIES[library](X), "y", LAMBDAS, tol=TIGHT), expand(table), y
-    )
+    y, vectors = make_y(table, family), {"sample_weight": table.rooms + 1.0, "offset": table.age}
+    responses = dict(zip("ab", y.reshape(len(y), -1).T, strict=False))
+    X = LIBRARIES[library](spaced(table.assign(**responses, **vectors).astype(str)).fillna(""))
+    names = {name: name for name in vectors}
+    path = pcd.lasso_path(X, tuple(responses), LAMBDAS, family=family, tol=TIGHT, **names)
+    assert_same_model(path, expand(table), y, family, **{k: v.values for k, v in vectors.items()})
+
+
+def test_bools_with_gaps_on_dask():
+    table = pd.DataFrame({"b": [True, False, None, True], "y": [3, 0, 2, 3]})
+    fit = pcd.fit_lasso(LIBRARIES["dask"](table), "y", 0, missing="impute")
+    assert fit.feature_names == ("b",)
+    assert_allclose(fit.coef, 3)
 
 
 def test_empty_rows_in_later_calls():

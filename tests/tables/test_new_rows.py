@@ -124,3 +124,10 @@ def test_the_explicit_matrix_is_taken_too():
 @pytest.mark.parametrize("library", ["pandas", "polars", "arrow"])
 def test_no_rows(library):
     assert FIT.predict(LIBRARIES[library](TABLE[:0])).shape == (0,)
+
+
+def test_what_is_not_yet_a_frame():
+    with pytest.raises(TypeError, match=r"a dict.*pandas.DataFrame\(\[row\]\)"):
+        FIT.predict(TABLE.iloc[0].to_dict(), offset=0)
+    with pytest.raises(TypeError, match=r"lazy frame; pass X.collect\(\)"):
+        FIT.predict(pl.from_pandas(TABLE).lazy())

@@ -145,3 +145,18 @@ def test_line_endings_that_polars_does_not_expect():
     X = pl.read_csv(io.BytesIO(b"x,y\r1,2\r3,5\r"))
     with pytest.raises(ValueError, match=r"line ending '\\r'"):
         pcd.fit_lasso(X, "y", 0.1)
+
+
+@pytest.mark.parametrize(
+    "roles",
+    [
+        {"y": "x", "offset": "c"},
+        {"y": "x", "sample_weight": "c"},
+        {"y": ("c", "x"), "family": "cox"},
+    ],
+    ids=["offset", "weight", "time"],
+)
+def test_text_in_a_vector(roles):
+    X = pd.DataFrame({"c": ["1", "2,5", "3"], "x": [1, 0, 1], "z": [1, 2, 4]})
+    with pytest.raises(TypeError, match=r"the column 'c', has text.*'2,5'"):
+        pcd.fit_lasso(X, lam=0.1, **roles)

@@ -16,7 +16,8 @@ from .._base.families import DEFAULT_FAMILY, families
 from .._base.scalars import read_real
 from .._base.warn import ConvergenceWarning
 from .._base.wording import list_labels
-from .._input.arrays import borrow, read_floats, read_vector, refuse_categorical
+from .._input.amounts import read_amounts
+from .._input.arrays import read_vector
 from .._input.by_name import other_columns, take_named
 from .._input.dask.table import Table
 from .._input.frames import is_frame
@@ -214,8 +215,7 @@ class Problem:
             )
 
     def _read_offset(self, given: Any, counted: Mask | None) -> Floats:
-        refuse_categorical(given, "offset")
-        offset = read_floats(borrow(given, "offset", counted), "offset")
+        offset = read_amounts(given, "offset", counted)
         if not self.class_axis:
             return read_vector(offset, "offset")
         check_class_offset(offset, (self.X.shape[0], *self.class_axis))

@@ -35,7 +35,7 @@ def read_numbers(values: Any, name: str) -> NDArray[Any]:
         if hasattr(type(values), "__dask_graph__"):
             values = values.compute()
         refuse_categorical(values, name)
-        if columns := _split_frame(values):
+        if columns := split_frame(values):
             return np.column_stack([read_numbers(column, name) for column in columns])
         values = as_plain_array(values, name)
     array: NDArray[Any] = values
@@ -102,7 +102,7 @@ def as_any_array(values: Any, name: str) -> NDArray[Any]:
     """`as_plain_array`, but it keeps a mask."""
     if hasattr(type(values), "__dask_graph__"):
         values = values.compute()
-    if len(columns := _split_frame(values)) == 1:
+    if len(columns := split_frame(values)) == 1:
         return as_any_array(columns[0], name)[:, None]
     values = decode_dictionaries(values)
     is_list = isinstance(values, (list, tuple))
@@ -202,7 +202,7 @@ def _stack_masked(items: Sequence[Any]) -> NDArray[Any]:
 
 
 def refuse_categorical(values: Any, name: str) -> None:
-    if any(map(is_categorical, _split_frame(values) or [values])):  # labels may look like numbers
+    if any(map(is_categorical, split_frame(values) or [values])):  # labels may look like numbers
         raise TypeError(f"{name} is categorical; convert it to numbers")
 
 
@@ -218,7 +218,7 @@ def _is_dictionary(arrow_type: Any) -> bool:
     return hasattr(arrow_type, "index_type")
 
 
-def _split_frame(values: Any) -> list[Any]:
+def split_frame(values: Any) -> list[Any]:
     """A frame's columns, or none. Converted as a whole, they would lose their types and nulls."""
     if hasattr(type(values), "iloc"):
         return [values.iloc[:, j] for j in range(values.shape[1])] if values.ndim == 2 else []
@@ -252,8 +252,11 @@ def refuse_value(
         or type(value).__name__ == "Period"
     ):
         kind, advice = "a date or time", for_dates
+    elif isinstance(value, dict) and not index:
+        kind, advice = "a dict", "make a data frame of it, as in pandas.DataFrame([row])"
     elif isinstance(value, (complex, np.complexfloating)):
         kind, advice = "a complex number", "encode its real and imaginary parts as two columns"
     else:
         kind, advice = f"a {type(value).__name__}", "give an array of real numbers"
-    raise TypeError(f"{name} has {kind}, {brief(value)},{describe_place(index)}; {advice}")
+    place = f",{describe_place(index)}" if index else ""
+    raise TypeError(f"{name} has {kind}, {brief(value)}{place}; {advice}")

@@ -74,7 +74,8 @@ class Column:
         if self._is_numeric:
             series = self._series
             if is_boolean(series.dtype) and series.null_count():  # or each would be an object
-                return np.where(series.is_null(), np.float32("nan"), series.fill_null(False))
+                truths = np.asarray(series.fill_null(False).to_numpy(), bool)
+                return np.where(series.is_null().to_numpy(), np.float32("nan"), truths)
             return read_numbers(self._native, self._title)
         self._refuse_objects()
         levels = self._distinct.levels

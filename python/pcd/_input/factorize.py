@@ -36,12 +36,17 @@ def factorize(column: Any) -> Factorized:
 
 
 def _from_arrow(column: Any) -> Factorized:
+    if column.null_count == len(column):  # its type may be "null", which old Arrows cannot encode
+        return Factorized(np.full(len(column), -1), np.empty(0))
     try:
         coded = column.dictionary_encode().unify_dictionaries().combine_chunks()
     except ValueError:  # the chunks' dictionaries have nulls, or together outgrow their indices
         return factorize(decode_dictionaries(column))
     codes = coded.indices.cast("int32").fill_null(-1).to_numpy()
-    return Factorized(codes, coded.dictionary, is_categorical(column))
+    values = coded.dictionary
+    if str(values.type) == "string_view":  # from which Arrow cannot take
+        values = values.cast("large_string")
+    return Factorized(codes, values, is_categorical(column))
 
 
 def _from_polars(column: Any) -> Factorized:

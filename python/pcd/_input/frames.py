@@ -29,6 +29,8 @@ def is_frame(X: Any) -> bool:
 
 def label_columns(X: Any) -> dict[str, Any]:
     """Each column's name as text, and the frame's own label for it."""
+    if type(X).__name__ == "LazyFrame":
+        raise TypeError("X is a lazy frame; pass X.collect()")
     own = list(X.column_names if hasattr(type(X), "column_names") else X.columns)
     labels = {str(label): label for label in own}
     if len(labels) < len(own):
@@ -48,7 +50,7 @@ class Frame:
 
     def __init__(self, X: Any, wanted: Sequence[str] | None, counted: Mask | None = None) -> None:
         """A row that is not `counted` may hold anything."""
-        self._frame, self.native, self._labels = wrap(X), X, label_columns(X)
+        self._labels, self._frame, self.native = label_columns(X), wrap(X), X
         self.names = tuple(
             self._labels if wanted is None else filter(self._labels.__contains__, wanted)
         )

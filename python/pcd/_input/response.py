@@ -1,6 +1,5 @@
 """y, as each family takes it."""
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -8,18 +7,12 @@ import numpy as np
 from .._base.arrays import Floats, Labels, Mask
 from .._base.families import Family, offer
 from .._base.wording import list_labels
+from .amounts import read_amounts
 from .arrays import (
-    as_any_array,
-    borrow,
-    is_blank,
-    is_number,
     is_ready,
-    read_floats,
     read_vector,
-    refuse_categorical,
 )
 from .labels import encode_labels
-from .text import as_number, excuses_text, explain_numbers, holds_numbers, library_of
 
 # With more classes than this, fractional labels that hardly repeat are taken for a mistake.
 _MANY_CLASSES = 20
@@ -28,15 +21,15 @@ _MANY_CLASSES = 20
 def read_response(y: Any, family: Family, counted: Mask | None) -> tuple[Floats, Labels | None]:
     """y as the core reads it, and a classifier's classes: the labels of the `counted` rows."""
     if family.response == "survival":
-        return read_survival(borrow(y, "y", counted)), None
+        return read_survival(y, counted), None
     if family.response == "numbers":
-        return _read_amounts(y, counted), None
+        return _read_numbers(y, counted), None
     classes, codes = encode_labels(y, "y", counted)
     _check_classes(classes, family, len(codes), is_weighted=counted is not None)
     return codes.astype(np.float64), classes
 
 
-def read_survival(y: Any) -> Floats:
+def read_survival(y: Any, counted: Mask | None = None) -> Floats:
     """The (n, 2) times and events."""
     if isinstance(y, np.ndarray) and (fields := y.dtype.names):
         events = [name for name in fields if y.dtype[name].kind == "b"]
@@ -45,8 +38,8 @@ def read_survival(y: Any) -> Floats:
                 f"a structured y must have two fields, a boolean event and a time, but is {y.dtype}"
             )
         time = fields[1 - fields.index(events[0])]
-        return np.column_stack([read_vector(y[name], "y") for name in (time, *events)])
-    pairs = read_floats(y, "y")
+        return np.column_stack([read_amounts(y[name], "y", counted) for name in (time, *events)])
+    pairs = read_amounts(y, "y", counted)
     if pairs.shape[1:] != (2,):
         advice = "; pass np.column_stack([time, event])"
         if pairs.shape[1:] == (3,):
@@ -61,41 +54,11 @@ def read_survival(y: Any) -> Floats:
     return pairs
 
 
-def _read_amounts(y: Any, counted: Mask | None) -> Floats:
+def _read_numbers(y: Any, counted: Mask | None) -> Floats:
     if counted is None and is_ready(y, 1):
         return read_vector(y, "y")
-    try:
-        refuse_categorical(y, "y")
-    except TypeError as error:
-        raise _offer_classifiers(error) from None
-    try:
-        return read_vector(borrow(y, "y", counted), "y")
-    except TypeError as error:
-        if (numbers := _read_text(y, counted)) is None:
-            raise _offer_classifiers(error) from None
-        return numbers
-
-
-def _read_text(y: Any, counted: Mask | None) -> Floats | None:
-    """Numbers that a file's reader has left as text, by the rules for X. None if they are not."""
-    cells = as_any_array(y, "y")
-    rows = borrow(cells, "y", counted).ravel().tolist()
-    present = [value for value in rows if not is_blank(value)]
-    if not all(isinstance(v, str) or is_number(v) for v in present):
-        return None
-    counts = Counter(present)
-    if holds_numbers(counts, any(map(excuses_text, cells.ravel()))):
-        return np.array([np.nan if is_blank(value) else as_number(value) for value in rows], float)
-    name = str(getattr(y, "name", None) or "y")
-    if fault := explain_numbers(counts, name, library_of(y)):
-        title = "y" if name == "y" else f"y, the column {name!r},"
-        raise TypeError(f"{title} has {fault}.") from None
-    return None
-
-
-def _offer_classifiers(error: TypeError) -> TypeError:
     classifiers = offer(lambda family: family.response == "classes")
-    return TypeError(f"{error}. For class labels, use {classifiers}")
+    return read_vector(read_amounts(y, "y", counted, f". For class labels, use {classifiers}"), "y")
 
 
 def _check_classes(classes: Labels, family: Family, n_rows: int, *, is_weighted: bool) -> None:

@@ -81,9 +81,13 @@ def excuses_text(cell: Any) -> bool:
 
 
 def holds_numbers(values: Collection[Any], is_excused: bool) -> bool:
-    """Whether these are numbers, or would have been read as such but for a cell that is ignored."""
+    """Whether these are numbers, or would have been read as such but for a cell that is ignored.
+
+    "True" and "False" need no excuse, since Dask makes text of any bools that have gaps.
+    """
     return all(
         not isinstance(value, str)
+        or value.lower() in _TRUTHS
         or (is_excused and as_number(value) is not None and not _PADDED.match(value))
         for value in values
     )

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from .._base.families import DEFAULT_FAMILY
 from .._base.scalars import read_flag, read_integer, read_real
-from .._input.arrays import read_vector
 from .._record import HasRecord
 from . import readers
 from .descent import CoordinateDescent
@@ -69,7 +68,7 @@ class Options(TypedDict, total=False):
         ArrayLike | None,
         Option(
             None,
-            read_vector,
+            readers.read_weights,
             "A weight per row, or the name of its column. 0 drops the row, whatever it holds, and "
             "2 repeats it.",
         ),

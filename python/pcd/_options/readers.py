@@ -10,6 +10,7 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.families import families
 from .._base.scalars import read_choice, read_integer
+from .._input.amounts import read_amounts
 from .._input.arrays import read_floats, read_vector
 from .._record import HasRecord, Record
 from .descent import CoordinateDescent
@@ -80,3 +81,7 @@ def read_seed(value: Any, name: str) -> int:
 
 def keep(value: Any, name: str) -> Any:
     return value  # to be read once the rows and the family are known
+
+
+def read_weights(value: Any, name: str) -> Floats:
+    return read_vector(read_amounts(value, name), name)
