@@ -12,6 +12,7 @@ import faulthandler
 import sys
 import time
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 
 import numpy as np
@@ -119,9 +120,10 @@ def draw_problem(rng, variant):
     dtype = pick(rng, np.float64, np.float64, np.float64, np.float32, np.int8)
     X = draw_columns(rng, n, p, dtype)
     degenerate(rng, X)
+    variant.add_factors(X)
     y = draw_response(rng, X)
     if dtype != np.int8:
-        X += pick(rng, 0, 0, 0, 10, 1000)
+        X += pick(rng, 0, 0, 0, 10, 1000) * (X.all(axis=0) if variant.is_table else 1)
     x_units, y_unit = draw_units(rng, p, dtype), draw_units(rng, 1, np.float64)[0]
 
     options = draw_options([name for name in MODEL_OPTIONS if rng.random() < 0.3], n, p, rng)
@@ -140,9 +142,9 @@ def draw_problem(rng, variant):
     return Problem(X, y * y_unit, pick(rng, *STORAGES), l1_ratio, options)
 
 
-def check(seed, is_varied=True, log=lambda *_: None):
+def check(seed, is_varied=True, log=lambda *_: None, is_table=False):
     """Raise unless this seed's problem converges, with gaps that are never understated."""
-    rng, variant = np.random.default_rng(seed), Variant(seed, is_varied, log)
+    rng, variant = np.random.default_rng(seed), Variant(seed, is_varied, log, is_table)
     problem = draw_problem(rng, variant)
     log(problem)
     reference = Reference(problem.X, problem.y, problem.l1_ratio, **problem.options)
@@ -199,8 +201,10 @@ def main():
     parser.add_argument("--replay", type=int, metavar="SEED", help="show one problem in full")
     parser.add_argument("--families", action="store_true", help="all but the Gaussian family")
     parser.add_argument("--plain", action="store_true", help="at the solver's own thresholds")
+    parser.add_argument("--tables", action="store_true", help="with factors, as a tall table")
     arguments = parser.parse_args()
     run = import_module("family_campaign").check if arguments.families else check
+    run = partial(run, is_table=arguments.tables)
     faulthandler.enable()
     if arguments.replay is not None:
         return run(arguments.replay, not arguments.plain, log=print)

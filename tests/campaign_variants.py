@@ -12,6 +12,7 @@ import warnings
 from unittest import mock
 
 import numpy as np
+import pandas as pd
 import pcd
 from block_support import small_blocks
 from pcd import _build
@@ -45,12 +46,21 @@ def pick(rng, *choices):
     return choices[rng.integers(len(choices))]
 
 
-class Variant:
-    """One seed's changes. With `is_varied=False` there are none."""
+def as_table(X):
+    """A frame whose columns do not all have one type."""
+    narrow = (x.astype(np.int8) if np.isin(x, (0, 1)).all() else x for x in X.T)
+    return pd.DataFrame(dict(enumerate(narrow)))
 
-    def __init__(self, seed, is_varied, log):
+
+class Variant:
+    """One seed's changes. With `is_varied=False` there are none.
+
+    With `is_table`, X has factors and goes through the storages and the solvers for tall tables.
+    """
+
+    def __init__(self, seed, is_varied, log, is_table=False):
         self.rng, self.log = np.random.default_rng([seed, 1]), log
-        self.is_varied = is_varied
+        self.is_varied, self.is_table = is_varied, is_table
         self.tuning, self.settings, self.modes = {}, {}, set()
         for thresholds in OTHER_MODES:
             self.tuning |= thresholds if self.chance(0.4) else {}
@@ -60,11 +70,24 @@ class Variant:
             self.settings["max_iter"] = 30
         if self.chance(0.25):
             self.settings["tol"] = pick(self.rng, 0.5, 0.1, 1e-2, 1e-4)
-        self.is_on_disk = self.chance(0.05)
+        self.is_on_disk = self.chance(0.05) and not is_table
+        if is_table:
+            self.tuning["sparse_gram_allowance"] = 1e6
         log(self.tuning, self.settings, "on disk" * self.is_on_disk)
 
     def chance(self, probability):
         return self.is_varied and self.rng.random() < probability
+
+    def add_factors(self, X):
+        """Make runs of columns the levels of a factor. Some are skewed, nested or incomplete."""
+        (n, p), first, codes = X.shape, 0, None
+        while self.is_table and first < p and self.rng.random() < 0.85:
+            levels = self.rng.integers(1, min(p - first, 12) + 1)
+            shares = self.rng.dirichlet(np.full(levels, pick(self.rng, 0.3, 5)))
+            is_nested = codes is not None and self.rng.random() < 0.3
+            codes = codes % levels if is_nested else self.rng.choice(levels, n, p=shares)
+            X[:, first : first + levels] = codes[:, None] - pick(self.rng, 0, 0, 1) == range(levels)
+            first += levels
 
     def add_dummies(self, X, options):
         """Make some columns rare indicators, each within the last, and often unpenalised."""
@@ -98,7 +121,9 @@ class Variant:
             for name in ("fit_enet", "enet_path", "fit_budget", "lambda_max"):
                 tuned = self._tuned(getattr(_build.extension, name))
                 stack.enter_context(mock.patch.object(_build.extension, name, tuned))
-            stored = STORAGES[storage](X)
+            stored = (
+                pick(self.rng, as_table, STORAGES["csc"]) if self.is_table else STORAGES[storage]
+            )(X)
             if self.is_on_disk:
                 stack.enter_context(small_blocks())
                 folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)

@@ -41,6 +41,8 @@ def test_a_sample_of_the_campaigns_passes_and_reaches_every_mode():
     for check, count in (campaign.check, 400), (family_campaign.check, 500):
         for seed in range(count):
             check(seed)
+        for seed in range(count // 4):
+            check(seed, is_table=True)
     modes = {*pcd.lasso_path(*regression())._counts, *METHODS_IN_BLOCKS, "separation"}
     assert len(modes) > 30
     assert {mode for mode in modes if campaign_variants.reached[mode] < 2} == set()

@@ -193,6 +193,8 @@ inline constexpr std::array kLowerings{1e-1, 1e-2, 1e-3};
 
 // ---- Limits on a call
 
+// A long sum is cut into parts of this many terms, since equal terms all round the same way.
+inline constexpr Index kRowsPerSum = 2048;
 // The rows or columns of X. Sparse rows and slots are 32-bit.
 inline constexpr Index kLargestSide = 2'000'000'000;
 // The levels of one column. Each has a name in Python, and so many take a gigabyte.

@@ -16,6 +16,10 @@ struct Tuning {
   double gram_columns_for_fit = 256;
   double most_gram_rounds = 200;  // more means a direction that only X itself can resolve
 
+  // The Gram matrix of a sparse X is used if it has at most this many entries for each of X's. The
+  // other limits on it grow in proportion.
+  double sparse_gram_allowance = 1;
+
   // The 16-bit sketch of a dense X is kept up to this size, and the rest is made again when needed.
   double most_sketch_bytes = 0x1p29;
 
@@ -147,6 +151,15 @@ inline constexpr double kEntryCost = 3.0;
 inline constexpr Index kSlotsPerTask = 512;
 // The same in a pass over X, where most columns are short.
 inline constexpr Index kColumnsPerTask = 2048;
+// With fewer rows than this for each column, a sparse X's Gram matrix is seldom the smaller.
+inline constexpr double kRowsForSparseGram = 8.0;
+// Forming it takes a pass for every two columns that are not indicators. It takes at most this
+// many,
+inline constexpr double kMostValuedColumns = 32.0;
+// and at most this many products of two indicators for each entry of X.
+inline constexpr double kMostPairsPerEntry = 16.0;
+// An update with one of its columns costs this many streamed multiply-adds for each entry.
+inline constexpr double kGramEntryCost = 1.5;
 // From this share of nonzeros on, a table's columns take less memory as dense ones, and less time.
 inline constexpr double kDenseTableShare = 0.25;
 // Rows of X summed at a time for a Gram matrix. Three panels this high fit the first-level cache.
@@ -297,6 +310,8 @@ inline constexpr Index kMostRoundsOnOneModel = 12;
 inline constexpr double kTightening = 10.0;
 // A Hessian is replaced if a step leaves more than this share of the gap.
 inline constexpr double kStaleHessianRate = 0.25;
+// Forming a sparse Gram matrix costs about as much as this many proximal Newton steps.
+inline constexpr Index kStepsPerGram = 3;
 // The same as kLongestTrend, for the linear predictor against log lambda.
 inline constexpr double kLongestExtrapolation = 10.0;
 // The last expansion serves again if the move to the next lambda is within this many tolerances.

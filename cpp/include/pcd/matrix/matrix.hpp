@@ -101,10 +101,13 @@ class Columns {
     return total;
   }
 
-  // The squared norm of a column, or a bound on it. Only another inner product makes it differ.
+  // Whether these are Z's own columns, under the usual inner product.
+  virtual bool is_plain() const { return true; }
+
+  // The squared norm of a column, or a bound on it. It is 1 for plain ones.
   virtual double curvature(Index /*slot*/) const { return 1; }
 
-  // Whether dot and add cost only a column's nonzeros, which `entries` then lists.
+  // Whether dot and add cost only a column's nonzeros, which `entries` lists for plain ones.
   virtual bool has_cheap_updates() const { return false; }
   virtual SparseEntries entries(Index /*slot*/) const { return {}; }
 
@@ -113,6 +116,30 @@ class Columns {
 
   // Announces the slots in use, in the order in which they will mostly be read. Others may be lost.
   virtual void arrange(const Indices& /*slots*/) {}
+};
+
+// Columns known by their Gram matrix, under the rows' weights times a curvature that can change.
+// They are those of a matrix U that differs from Z / root only by a constant in each column, and by
+// nothing if there is no intercept. At first the curvature is 1, and the response is the Design's.
+class WeightedGram : public Columns {
+ public:
+  bool is_plain() const final { return false; }
+
+  virtual void reweigh(const Vector& curvature) = 0;
+  virtual double weight() const = 0;  // the sum of the weights times the curvatures
+  virtual Vector means() const = 0;   // of U's columns under those; 0 with no intercept
+  virtual double error() const = 0;   // see Design::gram_error
+
+  // The response is now the one whose residual at the coefficients `origin` has these products with
+  // the columns and with itself.
+  virtual void set_response(const Vector& correlations, double squared_norm,
+                            const Vector& origin) = 0;
+  virtual Vector state_at(const Vector& coef) const = 0;  // of the residual
+
+  // Passes over X: root * (level + U coef); and the products of two vectors with each column of
+  // root * U, and last with root.
+  virtual Vector multiply(const Vector& coef, double level) const = 0;
+  virtual Eigen::Array2Xd correlate(const Vector& first, const Vector& second) const = 0;
 };
 
 // What one pass over X learns of each column's products with some vectors of norm at most 1.
@@ -135,13 +162,16 @@ class Design {
   // The columns of `probes` are states of columns().
   virtual void bound_correlations(const MatrixXd& probes, CorrelationBounds& out) const = 0;
 
+  // Null unless working on one should save time.
+  virtual std::unique_ptr<WeightedGram> weighted_gram() const { return nullptr; }
+
   std::vector<ColumnStats> stats;
   MatrixXd gram;          // of [Z response], with padded rows, in Gram mode; otherwise empty
   double gram_error = 0;  // of an entry, as a share of its two columns' norms
 };
 
 // How much the solver will ask of a Design, which decides what is worth preparing.
-// With changing weights, it has no use for a Gram matrix.
+// With changing weights, it has no use for a fixed Gram matrix.
 enum class AccessPattern : std::uint8_t { statistics, one_lambda, path, reweighted };
 
 struct Entry {

@@ -26,8 +26,9 @@ class StrongSet {
 
   // Passes on solutions with the whole problem's columns, but with certificates for the strong set.
   void solve(const Coefficients& start, const std::vector<double>& lambdas, Index most_nonzero,
-             const SolverOptions& solver_options, Context& context,
+             SolverOptions solver_options, Context& context,
              const SolutionCallback& callback) const {
+    solver_options.needs_residuals = true;
     WorkingSetSolver solver(*design_, penalties_, solver_options, context,
                             problem_.scaled_loss.get());
     Coefficients local = start;

@@ -30,6 +30,7 @@ struct Counts {
   // How often each mode of the solver ran.
   Index gram_solutions = 0;
   Index gram_failures = 0;    // after which the solver went back to X
+  Index sparse_grams = 0;     // solvers that went over to one
   Index remade_sketches = 0;  // passes that did not find all of the sketch in memory
   Index skipped_probes = 0;   // residuals that their neighbours vouched for
   Index short_steps = 0;      // rough solutions on the way to a distant lambda

@@ -73,7 +73,8 @@ struct SolverOptions {
   double l1_ratio = 1;
   double tol = 0;
   Index max_iter = 0;
-  bool knows_null = true;  // false for a Newton step's model, whose constant term is made up
+  bool knows_null = true;        // false for a Newton step's model, whose constant term is made up
+  bool needs_residuals = false;  // in the solutions, which a Gram matrix cannot give
 };
 
 }  // namespace pcd::detail

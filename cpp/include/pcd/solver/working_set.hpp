@@ -204,7 +204,7 @@ class WorkingSet {
   // Padded with ones.
   Vector curvatures(const Indices& slots) const {
     Vector result = Vector::Ones(padded(length(slots)));
-    for (Index i = 0; &plain_ != columns_.get() && i < length(slots); ++i) {
+    for (Index i = 0, count = columns_->is_plain() ? 0 : length(slots); i < count; ++i) {
       result[i] = columns_->curvature(slots[i]);
     }
     return result;

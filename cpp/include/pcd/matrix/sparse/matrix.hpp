@@ -8,14 +8,15 @@
 
 #include "pcd/base/tolerances.hpp"
 #include "pcd/base/tuning.hpp"
-#include "pcd/matrix/sparse/columns.hpp"
+#include "pcd/matrix/sparse/gram.hpp"
 
 namespace pcd::detail {
 
 class SparseDesign final : public Design {
  public:
-  SparseDesign(const CompressedColumns& x, Index p, const Rows& rows, Context& context)
-      : entries_{x, rows, std::vector<char>(p)}, context_(context) {
+  SparseDesign(const CompressedColumns& x, Index p, const Rows& rows, AccessPattern access,
+               Context& context)
+      : entries_{x, rows, std::vector<char>(p)}, access_(access), context_(context) {
     stats.resize(p);
     for_each_column([&](Index j) { stats[j] = measure(j); });
     for (const ColumnStats& column : stats) {
@@ -28,6 +29,11 @@ class SparseDesign final : public Design {
 
   std::unique_ptr<Columns> columns() const override {
     return std::make_unique<SparseColumns>(entries_, stats, context_);
+  }
+
+  std::unique_ptr<WeightedGram> weighted_gram() const override {
+    return access_ == AccessPattern::statistics ? nullptr
+                                                : SparseGram::make(entries_, stats, context_);
   }
 
   void bound_correlations(const MatrixXd& probes, CorrelationBounds& out) const override {
@@ -108,6 +114,7 @@ class SparseDesign final : public Design {
   }
 
   WeightedEntries entries_;
+  AccessPattern access_;
   Context& context_;
   double largest_mean_ = 1;  // in units of its column's norm
 };
@@ -118,9 +125,9 @@ class SparseMatrix final : public Matrix {
   explicit SparseMatrix(const CompressedView<Scalar, Integer>& view)
       : Matrix(view.rows, view.cols), x_(view) {}
 
-  std::unique_ptr<Design> design(const Rows& weighted, AccessPattern /*access*/,
+  std::unique_ptr<Design> design(const Rows& weighted, AccessPattern access,
                                  Context& context) const override {
-    return std::make_unique<SparseDesign>(x_, cols, weighted, context);
+    return std::make_unique<SparseDesign>(x_, cols, weighted, access, context);
   }
 
   std::optional<Entry> first_non_finite(Index column) const override {

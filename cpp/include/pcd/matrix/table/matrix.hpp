@@ -37,7 +37,7 @@ class TableMatrix final : public Matrix {
   std::unique_ptr<Design> design(const Rows& weighted, AccessPattern access,
                                  Context& context) const override {
     if (sparse_ && (dense() == nullptr || access == AccessPattern::reweighted))
-      return std::make_unique<SparseDesign>(*sparse_, cols, weighted, context);
+      return std::make_unique<SparseDesign>(*sparse_, cols, weighted, access, context);
     return std::make_unique<DenseDesign>(source_, cols, weighted, access, context);
   }
 

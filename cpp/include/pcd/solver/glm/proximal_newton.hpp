@@ -43,9 +43,7 @@ class ProximalNewton final : public Subproblem {
     return model_.dual_of(set_.residual);
   }
 
-  NullModel null_model() const override {
-    return {loss_.null_loss(), loss_.rounding(), loss_.null_intercept(), loss_.null_log_hazard()};
-  }
+  NullModel null_model() const override { return loss_.null_model(); }
 
   bool is_sweeping() const override { return lasso_.is_sweeping(); }
 

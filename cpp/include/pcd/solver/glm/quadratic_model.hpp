@@ -157,6 +157,7 @@ class QuadraticModel final : public Columns {
   }
 
   double cost(Index slot) const override { return plain_->cost(slot); }
+  bool is_plain() const override { return false; }
   bool has_cheap_updates() const override { return is_sparse_; }
   void arrange(const Indices& slots) override { plain_->arrange(slots); }
 

@@ -10,6 +10,7 @@
 #include "pcd/base/tolerances.hpp"
 #include "pcd/base/tuning.hpp"
 #include "pcd/solver/glm/hessian.hpp"
+#include "pcd/solver/subproblem.hpp"
 
 namespace pcd::detail {
 
@@ -32,7 +33,11 @@ class ScaledLoss {
     null_loss_ = evaluate(null_eta(rows()));
     require(null_loss_ < kLargestLoss,
             "the loss overflows with no features; is the offset too large?");
-    if (has_intercept_ && offset.size() > 0) fit_intercepts();
+    if (has_intercept_ && offset.size() > 0) {
+      Vector eta = null_eta(rows());
+      null_loss_ = fit_intercepts(eta);
+      null_intercept_ = means(eta);
+    }
     null_residual_ = loss_->residual;
     null_log_hazard_ = loss_->log_hazard();
     if (null_loss_ > rounding_) return;
@@ -48,7 +53,9 @@ class ScaledLoss {
   double null_loss() const { return null_loss_; }
   const MatrixXd& null_residual() const { return null_residual_; }
   const Vector& null_intercept() const { return null_intercept_; }
-  const Vector& null_log_hazard() const { return null_log_hazard_; }
+  NullModel null_model() const {
+    return {null_loss_, rounding_, null_intercept_, null_log_hazard_};
+  }
   const Vector& inverse_root() const { return inverse_root_; }  // 0 for a row of no weight
 
   // How far apart the offsets lie.
@@ -134,22 +141,24 @@ class ScaledLoss {
     return 0;
   }
 
+  // Moves eta to its best intercepts, if there are any, and returns the loss there.
+  double fit_intercepts(Vector& eta) {
+    double value = evaluate(eta);
+    for (int steps = 0; has_intercept_ && value < kInfinity && steps < kMostAuxiliaryRounds;
+         ++steps) {
+      const Vector step = Hessian(*loss_, root_, true).intercept_step(residual(rows()));
+      const double ceiling = value * (1 + kSumRounding) + rounding_;
+      const double t = evaluate(eta + step) <= ceiling ? 1 : backtrack(eta, step, 0, ceiling);
+      if (t > 0) eta += t * step;
+      value = loss_->value();
+      if (t == 0 || max_change(step) < kSettledIntercept) break;
+    }
+    return value;
+  }
+
  private:
   Eigen::Map<const Vector> part(const Vector& vector, Index c) const {
     return {vector.data() + c * (vector.size() / classes()), rows()};
-  }
-
-  void fit_intercepts() {
-    Vector eta = null_eta(rows());
-    for (int steps = 0; steps < kMostAuxiliaryRounds; ++steps) {
-      const Vector step = Hessian(*loss_, root_, true).intercept_step(residual(rows()));
-      const double ceiling = null_loss_ * (1 + kSumRounding) + rounding_;
-      const double t = evaluate(eta + step) <= ceiling ? 1 : backtrack(eta, step, 0, ceiling);
-      if (t > 0) eta += t * step;
-      null_loss_ = loss_->value();
-      if (t == 0 || max_change(step) < kSettledIntercept) break;
-    }
-    null_intercept_ = means(eta);
   }
 
   std::unique_ptr<Loss> loss_;

@@ -56,7 +56,7 @@ class LassoSubproblem final : public Subproblem {
   Vector dual() override { return set_.residual; }
   NullModel null_model() const override { return {set_.null_loss()}; }
   bool is_sweeping() const override { return is_iterating_ && set_.columns().has_cheap_updates(); }
-  bool looks_ahead() const override { return is_sweeping(); }
+  bool looks_ahead() const override { return is_sweeping() && set_.columns().is_plain(); }
   bool has_prepared(double lambda) const override {
     return !guesses_.empty() && guesses_.back().first == lambda;
   }

@@ -11,11 +11,12 @@ namespace pcd::detail {
 
 class GramRounding {
  public:
-  GramRounding(const Design& design, const WorkingSet& set, const Solution& solution)
+  // For `error`, see Design::gram_error.
+  GramRounding(double error, const WorkingSet& set, const Solution& solution)
       : null_loss_(set.null_loss()), scale_(solution.certificate.scale()) {
     double size = set.response_norm();
     for (const double value : solution.coefficients.values) size += std::abs(value);
-    share_ = size > 0 ? design.gram_error * square(size) / 2 / scale_ : 0;
+    share_ = size > 0 ? error * square(size) / 2 / scale_ : 0;
   }
 
   bool is_within(double tol) const { return share_ <= (std::min)(tol, kLoosestReportedError) / 2; }

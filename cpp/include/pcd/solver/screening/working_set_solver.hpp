@@ -12,6 +12,7 @@
 #include "pcd/base/tolerances.hpp"
 #include "pcd/base/tuning.hpp"
 #include "pcd/matrix/gram/columns.hpp"
+#include "pcd/solver/glm/gram_newton.hpp"
 #include "pcd/solver/glm/proximal_newton.hpp"
 #include "pcd/solver/screening/gram_rounding.hpp"
 #include "pcd/solver/screening/kkt_screen.hpp"
@@ -32,6 +33,7 @@ class WorkingSetSolver final : public Solver {
 
   void solve(const std::vector<double>& lambdas, Index most_nonzero,
              const SolutionCallback& callback) override {
+    if (!std::exchange(has_tried_gram_, true) && lambdas[0] > 0) try_weighted_gram();
     Index spent = approach(lambdas[0]);  // rounds, on the first lambda that is not yet accepted
     for (Index next = 0;;) {
       select_working_set(latest_lambda(), earlier_);
@@ -162,7 +164,7 @@ class WorkingSetSolver final : public Solver {
     context_.counts.rollbacks += length(batch) - first;
     if (is_gram_) {
       ++context_.counts.gram_failures;
-      const bool is_lost = GramRounding(design_, *set_, rejected).swamps_objective();
+      const bool is_lost = GramRounding(gram_error_, *set_, rejected).swamps_objective();
       restart(false);
       start_from(is_lost ? Coefficients() : rejected.coefficients);
     } else {
@@ -215,28 +217,56 @@ class WorkingSetSolver final : public Solver {
 
   bool can_trust_gram(const Solution& solution) const {
     return (solution.converged || solution.iterations >= options_.max_iter) &&
-           GramRounding(design_, *set_, solution).is_within(options_.tol);
+           GramRounding(gram_error_, *set_, solution).is_within(options_.tol);
   }
 
   bool check_gram(Solution& solution) {
     if (!can_trust_gram(solution)) return false;
-    GramRounding(design_, *set_, solution).add_to(solution.certificate);
+    GramRounding(gram_error_, *set_, solution).add_to(solution.certificate);
     solution.converged = solution.certificate.gap() <= options_.tol;
     context_.counts.gram_solutions += Index{solution.converged};
     return solution.converged || solution.iterations >= options_.max_iter;
   }
 
-  // From the unpenalised columns alone, on the Gram matrix or on X itself.
-  void restart(bool uses_gram) {
+  // Only now that lambda_max and any separation of the unpenalised columns are known.
+  void try_weighted_gram() {
+    const bool is_diagonal =
+        loss_ == nullptr || (loss_->null_loss() > 0 && !loss_->loss().coupling());
+    if (!is_diagonal || !separating_.empty() || options_.needs_residuals) return;
+    std::unique_ptr<WeightedGram> gram = design_.weighted_gram();
+    if (!gram) return;
+    ++context_.counts.sparse_grams;
+    set_->update_correlations();
+    const Coefficients start = set_->coefficients();
+    const double top = top_;
+    restart(true, std::move(gram));
+    set_->assign(start);
+    top_ = top;
+  }
+
+  // From the unpenalised columns alone, on X itself or on a Gram matrix: by default, the Design's.
+  void restart(bool uses_gram, std::unique_ptr<WeightedGram> weighted = nullptr) {
     is_gram_ = uses_gram;
     is_selected_ = false;
-    std::unique_ptr<Columns> columns =
-        is_gram_ ? std::make_unique<GramColumns>(design_.gram, context_) : design_.columns();
+    subproblem_.reset();  // these free their memory first
+    screen_.reset();
+    set_.reset();
+    WeightedGram* gram = weighted.get();
+    // GramNewton's certificates come from X.
+    gram_error_ = gram == nullptr ? design_.gram_error : loss_ == nullptr ? gram->error() : 0;
+    std::unique_ptr<Columns> columns = std::move(weighted);
+    if (!columns)
+      columns =
+          is_gram_ ? std::make_unique<GramColumns>(design_.gram, context_) : design_.columns();
     if (loss_ == nullptr) {
       set_ = std::make_unique<WorkingSet>(std::move(columns), penalties_, context_);
       const double resolution = is_gram_ ? kGramResolution : kFinestResolution;
       subproblem_ = std::make_unique<LassoSubproblem>(
           *set_, LassoSubproblem::Settings{options_.l1_ratio, resolution});
+    } else if (gram != nullptr) {
+      set_ = std::make_unique<WorkingSet>(std::move(columns), penalties_, context_);
+      subproblem_ =
+          std::make_unique<GramNewton>(*set_, *gram, penalties_.size(), *loss_, options_.l1_ratio);
     } else {
       auto owned = std::make_unique<QuadraticModel>(std::move(columns),
                                                     penalties_.size() / loss_->classes(), *loss_);
@@ -278,6 +308,8 @@ class WorkingSetSolver final : public Solver {
   NullModel null_;
   Indices separating_;  // of the unpenalised columns
   bool is_gram_ = false;
+  bool has_tried_gram_ = false;  // a weighted one
+  double gram_error_ = 0;
   bool is_selected_ = false;  // the working set is chosen, and its correlations are up to date
   std::unique_ptr<WorkingSet> set_;
   std::unique_ptr<KktScreen> screen_;
