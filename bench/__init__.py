@@ -7,6 +7,7 @@
     python -m bench.cv --data DIR           cross-validation against cv.glmnet and LassoCV
     python -m bench.orders                  the coordinate-order experiment
     python -m bench.limits --data DIR       layouts, threads, physical limits, scaling and memory
+    python -m bench.tables --data DIR       a raw table: reading it, and a fit's time and memory
     python -m bench.large                   memmaps and Dask, on data beyond the workers' memory
 
 Tables, figures and charts go to `bench/out/`, or to the folder in `PCD_BENCH_OUT`.

@@ -20,8 +20,8 @@ from bench.harness import arguments, problems
 from bench.harness.memory import peak_extra_bytes
 from bench.harness.problems import SPARSE, SYNTHETIC, Floats, Problem
 from bench.harness.timing import ONCE, Effort, best_time, best_times
-from bench.report import machine
-from bench.report.text import duration, publish, table, times
+from bench.report.sections import publish_sections
+from bench.report.text import duration, times
 from bench.solvers.pcd import VERSION
 
 Rows = Iterator[dict[str, object]]
@@ -241,21 +241,14 @@ SECTIONS = {
 
 
 def main() -> None:
-    listing = "\n".join(f"  {name:10}{section.__doc__}" for name, section in SECTIONS.items())
-    parser = arguments.parser(f"{__doc__}\n{listing}")
+    parser = arguments.parser(__doc__)
     arguments.add_data(parser)
-    parser.add_argument(
-        "--section", nargs="+", choices=SECTIONS, default=list(SECTIONS), help="default: all"
-    )
+    arguments.add_sections(parser, SECTIONS)
     arguments.add_smoke(parser)
     args = parser.parse_args()
-    setup = Setup(args.data, args.smoke)
-    description = machine.describe({"pcd": VERSION, "scikit-learn": sklearn.__version__})
-    for name in args.section:
-        section = SECTIONS[name]
-        rows = [{key: str(value) for key, value in row.items()} for row in section(setup)]
-        paragraphs = [section.__doc__, table(rows), machine.paragraph(description)]
-        publish(f"limits/{name}", paragraphs, {"machine": description, "rows": rows})
+    sections = [SECTIONS[name] for name in args.section]
+    versions = {"pcd": VERSION, "scikit-learn": sklearn.__version__}
+    publish_sections("limits", sections, Setup(args.data, args.smoke), versions)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pcd
 import pytest
 import scipy.sparse
@@ -138,3 +139,16 @@ def test_large_data_gives_the_objectives_found_in_memory(bench, tmp_path):
     exact = {run["problem"]: run["objectives"] for run in runs if run["storage"] == "in memory"}
     for run in runs:
         np.testing.assert_allclose(run["objectives"], exact[run["problem"]], rtol=ACCURACY)
+
+
+def test_tables(bench, tmp_path):
+    rng = np.random.default_rng(0)
+    columns = {name: rng.integers(3, size=200) for name in ("month", "day", "hour")}
+    columns |= {
+        name: rng.choice([*"abc"], 200) for name in ("carrier", "tailnum", "origin", "dest")
+    }
+    columns |= {name: rng.normal(15, 9, 200) for name in ("distance", "arr_delay")}
+    pd.DataFrame(columns).to_csv(tmp_path / "flights.csv.gz", index=False)
+    bench("tables", "--data", tmp_path)
+    for section, count in ("reading", 3), ("fitting", 4), ("dummies", 2):
+        assert len(saved(tmp_path, f"tables/{section}")["rows"]) == count

@@ -48,7 +48,9 @@ def test_the_links_lead_somewhere(page):
 
 
 def test_the_cpp_is_what_the_consumer_builds():
-    sources = [ROOT / "tests" / "consumer" / name for name in ("main.cpp", "compiled.cpp")]
+    sources = [
+        ROOT / "tests" / "consumer" / name for name in ("main.cpp", "table.cpp", "compiled.cpp")
+    ]
     assert blocks(ROOT / "docs" / "cpp.md", "cpp") == [each.read_text("utf-8") for each in sources]
 
 

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Iterator
 from fnmatch import fnmatch
 from pathlib import Path
+from typing import Any
 
 from bench.harness import problems
 from bench.harness.launch import ADELIE_PYTHON
@@ -21,14 +22,19 @@ def parser(description: str) -> argparse.ArgumentParser:
 
 
 def add_data(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--data", type=Path, required=True, metavar="DIR", help="the .npz data sets"
-    )
+    parser.add_argument("--data", type=Path, required=True, metavar="DIR", help="the data sets")
 
 
 def add_smoke(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--smoke", action="store_true", help="only check that it runs, on tiny generated data"
+    )
+
+
+def add_sections(parser: argparse.ArgumentParser, sections: dict[str, Any]) -> None:
+    parser.epilog = "\n".join(f"  {name:10}{each.__doc__}" for name, each in sections.items())
+    parser.add_argument(
+        "--section", nargs="+", choices=sections, default=list(sections), help="default: all"
     )
 
 

@@ -19,6 +19,10 @@ def peak_bytes() -> int:
     return _status_bytes("VmHWM")
 
 
+def reset_peak() -> None:
+    Path("/proc/self/clear_refs").write_text("5")
+
+
 def peak_extra_bytes(X: NDArray[Any], y: NDArray[Any], **options: Any) -> tuple[int, int]:
     """For `lasso_path`, with the largest support on the path."""
     with TemporaryDirectory(prefix="pcd-bench-") as folder:

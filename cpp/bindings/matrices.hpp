@@ -79,7 +79,8 @@ inline MatrixPointer to_table(const py::handle& x) {
 
 inline MatrixPointer to_matrix(const py::object& x) {
   if (py::isinstance<py::array>(x)) return to_dense(x);
-  return py::isinstance<py::tuple>(x) ? to_sparse(x) : to_table(x);
+  if (py::isinstance<py::tuple>(x)) return to_sparse(x);
+  return to_table(x);
 }
 
 }  // namespace bindings

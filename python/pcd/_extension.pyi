@@ -1,7 +1,7 @@
 """The interface of the compiled modules: `_extension_baseline`, and likewise v3 and v4."""
 
-from collections.abc import Callable
-from typing import Any, Literal, TypedDict
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, Protocol, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +14,13 @@ Integers = NDArray[np.int64]
 # arrays are int32 or both int64; data is float64 or float32. All three are contiguous.
 Compressed = tuple[int, int, bool, NDArray[Any], NDArray[Any], NDArray[Any]]
 
+class Table(Protocol):
+    # Vectors like the columns of a dense matrix, and (int32 codes from -1, number of levels).
+    @property
+    def parts(self) -> Sequence[NDArray[Any] | tuple[NDArray[np.int32], int]]: ...
+
 # A dense matrix is 2-D, aligned and in native byte order: float64, float32 or int8, any strides.
-Matrix = NDArray[Any] | Compressed
+Matrix = NDArray[Any] | Compressed | Table
 
 class Descent(TypedDict):
     order: Literal["cyclic", "shuffle", "random"]

@@ -97,6 +97,8 @@ def test_a_project_runs_on_the_installed_package(tmp_path):
 def test_a_project_runs_on_the_compiled_library(tmp_path):
     build(CONSUMER, tmp_path, "compiled", *settings_for("find_package", tmp_path))
     assert run(tmp_path / "compiled").startswith("lambda ")
+    build(CONSUMER, tmp_path, "table")
+    assert run(tmp_path / "table").startswith("town 7 adds 4.")
 
 
 @pytest.mark.parametrize("route", ["add_subdirectory", "FetchContent"])

@@ -12,6 +12,7 @@ template <class Check>
 void for_each_storage(Index n, Index p, const Check& check) {
   MatrixXd x = (gaussian(n, p, 14).array() * 4 - 2).round().max(0);
   x.col(1).array() += 50;
+  for (const Index j : {Index{0}, p - 1}) x.col(j) = 3 * (x.col(j).array() > 0).cast<double>();
   pcd::Options options;
   options.sample_weight = gaussian(n, 1, 15).cwiseAbs();
   options.sample_weight[2] = 0;
@@ -25,6 +26,7 @@ void for_each_storage(Index n, Index p, const Check& check) {
     z.leftCols(p).colwise().normalize();
     const auto with = [&](auto view) {
       pcd::detail::Context context;
+      context.tuning.sparse_gram_allowance = 100;
       const auto matrix = pcd::detail::adapt(view);
       check(
           *pcd::detail::Problem(matrix, response(x), options, AccessPattern::path, context).design,
@@ -35,6 +37,9 @@ void for_each_storage(Index n, Index p, const Check& check) {
         Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>(x.cast<float>()),
         with);
     pcd::detail::with_view(x.sparseView(), with);
+    pcd::detail::with_view(
+        pcd::Table().add_numbers(x.leftCols(3)).add_numbers(x.rightCols(p - 3).cast<std::int8_t>()),
+        with);
   }
 }
 
@@ -61,13 +66,14 @@ void check_columns(pcd::detail::Columns& columns, const MatrixXd& z) {
           1e-8);
   }
   CHECK(columns.gram(slots, slots).topRows(4).isApprox(own.transpose().lazyProduct(own), 1e-10));
-  CHECK(columns.curvature(slots[0]) == 1 && columns.cost(slots[0]) > 0);
+  CHECK(std::abs(columns.curvature(slots[0]) - 1) < 1e-12 && columns.cost(slots[0]) > 0);
 }
 
 }  // namespace
 
 TEST(columns_have_the_products_of_a_dense_copy) {
   Index gram_matrices = 0;
+  Index weighted_grams = 0;
   for_each_storage(45, 11, [&](const pcd::detail::Design& design, const MatrixXd& z) {
     check_columns(*design.columns(), z);
 
@@ -82,13 +88,17 @@ TEST(columns_have_the_products_of_a_dense_copy) {
     pcd::detail::StackedColumns classes(design.columns(), p, responses);
     check_columns(classes, stacked);
 
+    if (const auto weighted = design.weighted_gram()) {
+      check_columns(*weighted, z);
+      ++weighted_grams;
+    }
     if (design.gram.size() == 0) return;
     pcd::detail::Context context;
     pcd::detail::GramColumns by_products(design.gram, context);
     check_columns(by_products, z);
     ++gram_matrices;
   });
-  CHECK(gram_matrices > 0);
+  CHECK(gram_matrices > 0 && weighted_grams > 0);
 }
 
 TEST(a_pass_is_within_its_stated_error) {

@@ -1,6 +1,7 @@
 """Speed is guarded by counting work. Each ceiling is about half as much again as is needed."""
 
 import numpy as np
+import pandas as pd
 import pcd
 import pytest
 import scipy.sparse
@@ -70,3 +71,18 @@ def test_unpenalised_columns_do_not_slow_the_sweeps():
     path = pcd.lasso_path(X, y, lambda_min_ratio=0.05, penalty_factor=factor)
     assert path.converged.all()
     assert_within(path._counts, passes=17, sweeps=950)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson"])
+def test_a_tall_table_is_solved_on_its_gram_matrix(family):
+    rng = np.random.default_rng(0)
+    codes = [rng.zipf(1.3, 20_000) % levels for levels in (5, 40, 300)]
+    signal = sum(rng.normal(0, 0.4, own.max() + 1)[own] for own in codes)
+    y = rng.poisson(np.exp(signal)) if family == "poisson" else signal > rng.logistic(size=20_000)
+    X = pd.DataFrame(dict(enumerate(map(pd.Categorical, codes))))
+    path = pcd.lasso_path(X, y, family=family, standardize=True)
+    counts = path._counts
+    assert path.converged.all()
+    assert (counts["gram_solutions"], counts["gathered"]) == (100, 0)  # no column is copied
+    assert counts["passes"] <= (1 if family == "gaussian" else 160)
+    assert counts["hessians"] <= 20

@@ -9,6 +9,7 @@
 
 #include "pcd/loss/families.hpp"
 #include "pcd/options.hpp"
+#include "pcd/table.hpp"
 
 namespace pcd {
 
@@ -57,6 +58,24 @@ inline MatrixXd respond(Family family, const MatrixXd& link, Index width) {
   return by_row.transpose();
 }
 
+template <class Derived, class Coef>
+MatrixXd product(const Eigen::EigenBase<Derived>& x, const Coef& coef) {
+  return x.derived().template cast<double>() * coef;
+}
+
+template <class Coef>
+MatrixXd product(const Table& x, const Coef& coef) {
+  MatrixXd out = MatrixXd::Zero(x.rows(), coef.cols());
+  for (Index c = 0; c < coef.cols(); ++c) {
+    const Vector own = coef.col(c);
+    for (const TableColumn& column : x._view().columns) {
+      column.for_each_nonzero(0, x.rows(),
+                              [&](Index i, Index j, double value) { out(i, c) += value * own[j]; });
+    }
+  }
+  return out;
+}
+
 inline void require_one_column(Family family) {
   require(!record_of(family).has_class_axis(),
           "a multinomial model predicts a matrix; use response(link(x))");
@@ -85,16 +104,16 @@ struct Fit {
   Trace trace;  // empty unless asked for
   GapKind gap_kind = GapKind::bound;
 
-  // The linear predictor, for a dense or sparse X: a column for each class if multinomial, else
-  // one. Add the offset, if the model has one.
-  template <class Derived>
-  Eigen::MatrixXd link(const Eigen::EigenBase<Derived>& x) const {
+  // The linear predictor, for any X that can be fitted: a column for each class if multinomial,
+  // else one. Add the offset, if the model has one.
+  template <class X>
+  Eigen::MatrixXd link(const X& x) const {
     const bool is_multinomial = class_intercept.size() > 0;
     Eigen::MatrixXd out(x.rows(), is_multinomial ? class_intercept.size() : 1);
     const Index p = coef.size() / out.cols();
     detail::require(x.cols() == p, "X has ", x.cols(), " columns, but the model has ", p);
     for (Index c = 0; c < out.cols(); ++c) {
-      out.col(c) = x.derived().template cast<double>() * coef.segment(c * p, p);
+      out.col(c) = detail::product(x, coef.segment(c * p, p));
       out.col(c).array() += is_multinomial ? class_intercept[c] : intercept;
     }
     return out;
@@ -107,8 +126,8 @@ struct Fit {
   }
 
   // The response with no offset, for a family with one column of it.
-  template <class Derived>
-  Eigen::VectorXd predict(const Eigen::EigenBase<Derived>& x) const {
+  template <class X>
+  Eigen::VectorXd predict(const X& x) const {
     detail::require_one_column(family);
     return response(link(x));
   }
@@ -171,8 +190,8 @@ struct Path {
   }
 
   // The columns of Fit::link for each solution in turn.
-  template <class Derived>
-  Eigen::MatrixXd link(const Eigen::EigenBase<Derived>& x) const {
+  template <class X>
+  Eigen::MatrixXd link(const X& x) const {
     const Index p = sparse_coef.cols() / width();
     detail::require(x.cols() == p, "X has ", x.cols(), " columns, but the model has ", p);
     std::vector<Eigen::Triplet<double, Index>> entries;
@@ -183,7 +202,7 @@ struct Path {
     }
     Eigen::SparseMatrix<double, Eigen::ColMajor, Index> coef(p, size() * width());
     coef.setFromTriplets(entries.begin(), entries.end());
-    Eigen::MatrixXd out = x.derived().template cast<double>() * coef;
+    Eigen::MatrixXd out = detail::product(x, coef);
     for (Index c = 0; c < out.cols(); ++c) {
       out.col(c).array() += width() > 1 ? class_intercept(c / width(), c % width()) : intercept[c];
     }
@@ -197,8 +216,8 @@ struct Path {
   }
 
   // The response with no offset, with a column for each solution.
-  template <class Derived>
-  Eigen::MatrixXd predict(const Eigen::EigenBase<Derived>& x) const {
+  template <class X>
+  Eigen::MatrixXd predict(const X& x) const {
     detail::require_one_column(family);
     return response(link(x));
   }
@@ -233,8 +252,8 @@ struct CVPath : Candidate {
   bool is_improving = false;         // the score, at the end of the grid
   std::vector<Index> omitted_folds;  // these lack a class or an event, or are separated
 
-  template <class Derived>
-  Eigen::VectorXd predict(const Eigen::EigenBase<Derived>& x) const {
+  template <class X>
+  Eigen::VectorXd predict(const X& x) const {
     return best.predict(x);
   }
 };

@@ -79,8 +79,8 @@ class DenseMatrix final : public Matrix, private DenseSource {
                     double* out) const {
     using namespace simd;
     // Short pieces of distant rows defeat the hardware's prefetcher.
-    const Index ahead =
-        std::max<Index>(2, kLine * Index{sizeof(double) / sizeof(Scalar)} / (tile.panels + 1));
+    constexpr Index kLineBytes = kLine * sizeof(double);
+    const Index ahead = std::max<Index>(2, kLineBytes / Index{sizeof(Scalar)} / (tile.panels + 1));
     const Index panel_size = tile.panel_size();
     for (Index i = 0; i < height; ++i) {
       const Index row = tile.first_row + i;

@@ -109,7 +109,8 @@ class WorkingSetSolver final : public Solver {
       if (!separating_.empty()) rounds = (std::min)(rounds, kMostRoundsIfSeparated);
       batch.push_back(subproblem_->solve(lambdas[next], options_.tol, rounds));
       batch.back().iterations += std::exchange(spent, 0);
-    } while (++next < length(lambdas) && may_extend(batch, lambdas[next], most_nonzero));
+      ++next;
+    } while (next < length(lambdas) && may_extend(batch, lambdas[next], most_nonzero));
     // A latecomer would be checked against the earlier solutions neither here nor by the screen.
     if (set_->admissions() != admissions)
       throw std::logic_error("pcd's working set grew within a batch");

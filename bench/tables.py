@@ -1,0 +1,137 @@
+"""Measure fits on a raw table: the flights that arrived, with seven columns of categories.
+
+Each fit is `lasso_path` with `standardize=True`, on its automatic grid and one thread, in a new
+process. The binomial outcome is arriving over 15 minutes late. Memory is the peak beyond X and y.
+"""
+
+import ctypes
+import gc
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pcd
+from pcd._core.problem import Problem
+from scipy import sparse
+
+from bench.harness import arguments
+from bench.harness.fresh_process import in_fresh_process
+from bench.harness.memory import peak_bytes, reset_peak, resident_bytes
+from bench.harness.timing import Effort, best_time, best_times
+from bench.report.sections import publish_sections
+from bench.report.text import duration, times
+from bench.solvers.pcd import VERSION
+
+Rows = Iterator[dict[str, str]]
+
+CODED = ["month", "day", "hour"]
+CATEGORIES = [*CODED, "carrier", "tailnum", "origin", "dest"]
+LATE_MINUTES = 15
+EFFORT = Effort(10, 3.0)
+JOBS = [(family, numbers) for family in ("gaussian", "binomial") for numbers in (False, True)]
+
+
+def load(folder: str, *, numbers: bool = True) -> tuple[pd.DataFrame, np.ndarray]:
+    flights = pd.read_csv(Path(folder, "flights.csv.gz")).dropna(subset="arr_delay")
+    X = flights.drop(columns="arr_delay") if numbers else flights[CATEGORIES]
+    return X.astype(dict.fromkeys(CODED, "category")), flights["arr_delay"].to_numpy()
+
+
+def stored_as(form: str, X: pd.DataFrame) -> Any:
+    if form == "dummies":
+        return pd.get_dummies(X.drop(columns="tailnum"))
+    if form != "csc":
+        return X
+    blocks = []
+    for name in X:
+        if name in CATEGORIES:
+            codes = pd.factorize(X[name], sort=True)[0]
+            blocks.append(sparse.csc_array((np.ones(len(X)), (np.arange(len(X)), codes))))
+        else:
+            blocks.append(sparse.csc_array(X[[name]].to_numpy(float)))
+    return sparse.hstack(blocks, format="csc")
+
+
+def measure(folder: str, family: str, numbers: bool, form: str, copies: int) -> list[float]:
+    """The seconds and the extra bytes."""
+    X, y = load(folder, numbers=numbers)
+    y = y if family == "gaussian" else y > LATE_MINUTES
+    X, y = stored_as(form, pd.concat([X] * copies, ignore_index=True)), np.tile(y, copies)
+    fit = partial(pcd.lasso_path, family=family, standardize=True, n_threads=1)
+    fit(pd.DataFrame({"a": [*"xyyx"]}), [0, 1, 0, 1])  # imports the frame reader
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)  # or the fit could reuse freed memory unseen
+    reset_peak()
+    before = resident_bytes()
+    seconds, path = best_time(lambda: fit(X, y), Effort(1, 0))
+    assert path.converged.all()
+    return [seconds, peak_bytes() - before]
+
+
+def megabytes(size: float) -> str:
+    return f"{size / 1e6:.0f} MB"
+
+
+def describe(family: str, numbers: bool) -> dict[str, str]:
+    return {"Family": family, "Columns": "all ten" if numbers else "the categories"}
+
+
+def reading(folder: str) -> Rows:
+    """All of a call's reading of the frame, against `pandas.factorize` on its categories."""
+    X, y = load(folder)
+    texts = [name for name in CATEGORIES if name not in CODED]
+    for kind in "string", "object", "category":
+        frame = X.astype(dict.fromkeys(texts, kind))
+        theirs, ours = best_times(
+            lambda frame=frame: [pd.factorize(frame[name]) for name in CATEGORIES],
+            partial(Problem, frame, y, {}),
+            effort=EFFORT,
+        )
+        cells = {"factorize": duration(theirs), "pcd": duration(ours)}
+        yield {"Text as": kind, **cells, "pcd / factorize": times(ours / theirs)}
+
+
+def fitting(folder: str) -> Rows:
+    """The frame against its 0/1 matrix as CSC, and against ten copies of its rows."""
+    for job in JOBS:
+        frame, csc, tenfold = (
+            in_fresh_process(measure, folder, *job, form, copies)
+            for form, copies in (("frame", 1), ("csc", 1), ("frame", 10))
+        )
+        yield describe(*job) | {
+            "Time": duration(frame[0]),
+            "Memory": megabytes(frame[1]),
+            "Time / CSC": times(frame[0] / csc[0]),
+            "Tenfold time": times(tenfold[0] / frame[0]),
+            "Tenfold memory": times(tenfold[1] / max(frame[1], 1)),
+        }
+
+
+def dummies(folder: str) -> Rows:
+    """The bool columns of `pandas.get_dummies`, less the tail numbers, beside three of numbers."""
+    size = stored_as("dummies", load(folder)[0]).memory_usage(index=False).sum()
+    for family in "gaussian", "binomial":
+        seconds, extra = in_fresh_process(measure, folder, family, True, "dummies", 1)
+        cells = {"Frame": megabytes(size), "Time": duration(seconds), "Memory": megabytes(extra)}
+        yield {"Family": family, **cells}
+
+
+SECTIONS = {section.__name__: section for section in (reading, fitting, dummies)}
+
+
+def main() -> None:
+    parser = arguments.parser(__doc__)
+    arguments.add_data(parser)
+    arguments.add_sections(parser, SECTIONS)
+    args = parser.parse_args()
+    versions = {"pcd": VERSION, "pandas": pd.__version__}
+    publish_sections("tables", [SECTIONS[name] for name in args.section], str(args.data), versions)
+
+
+if __name__ == "__main__":
+    from bench import tables  # by this name, a new process can find `measure`
+
+    tables.main()
