@@ -155,6 +155,7 @@ void translate_column_error(std::exception_ptr thrown) {
 
 void define(py::module_& module) {
   py::register_local_exception_translator(translate_column_error);
+  module.attr("MOST_LEVELS") = detail::kMostLevels;
   module.def("fit_enet", fit_enet);
   module.def("enet_path", enet_path);
   module.def("fit_budget", fit_budget);

@@ -158,6 +158,8 @@ inline constexpr double kRowsForSparseGram = 8.0;
 inline constexpr double kMostValuedColumns = 32.0;
 // and at most this many products of two indicators for each entry of X.
 inline constexpr double kMostPairsPerEntry = 16.0;
+// Rows are fetched this many ahead, to hide the wait for memory.
+inline constexpr Index kRowsAhead = 12;
 // An update with one of its columns costs this many streamed multiply-adds for each entry.
 inline constexpr double kGramEntryCost = 1.5;
 // From this share of nonzeros on, a table's columns take less memory as dense ones, and less time.

@@ -57,7 +57,7 @@ class Binomial final : public Loss {
   }
 
   double fenchel_gap(const MatrixXd& dual) const override {
-    const Array change = sign_ * dual.col(0).array() - miss_;
+    const auto change = sign_ * dual.col(0).array() - miss_;
     return divergence(change, miss_, share, 1) + divergence(-change, hit_, share, 1);
   }
 

@@ -97,11 +97,26 @@ class Loss {
 
   // Bounds the weighted sum of m log(m / mean) - m + mean, for m = mean + change. A negative m
   // makes it infinite, unless that is a rounding error in numbers of the given size.
-  double divergence(const Array& change, const Eigen::Ref<const Array>& mean, const Vector& weights,
-                    double size) const {
-    const Array ratio = change / (mean.max)(kTiny);
+  template <class Change>
+  double divergence(const Change& change, const Eigen::Ref<const Array>& mean,
+                    const Vector& weights, double size) const {
+    double total = 0;
+    for (Index top = 0; top < mean.size(); top += kShortPiece) {
+      const Index count = (std::min)(kShortPiece, mean.size() - top);
+      total += divergence_of(change.segment(top, count), mean.segment(top, count),
+                             weights.segment(top, count), size);
+    }
+    return total;
+  }
+
+ private:
+  using Piece = Eigen::Array<double, Eigen::Dynamic, 1, Eigen::ColMajor, kShortPiece>;
+
+  double divergence_of(const Piece& change, const Eigen::Ref<const Array>& mean,
+                       const Eigen::Ref<const Vector>& weights, double size) const {
+    const Piece ratio = change / (mean.max)(kTiny);
     // For u >= -1, (1 + u) log(1 + u) - u <= u^2 (1 + max(0, -u)) / 2.
-    Array terms = change * ratio * (1 - (ratio.min)(0.0)) / 2;
+    Piece terms = change * ratio * (1 - (ratio.min)(0.0)) / 2;
     for (Index i = 0; i < ratio.size(); ++i) {
       if (ratio[i] >= -1 && ratio[i] <= kWidestQuadraticBound) continue;
       const double m = mean[i] + change[i];
@@ -113,7 +128,6 @@ class Loss {
     return weights.dot(terms.matrix());
   }
 
- private:
   double underflow_ = 0;  // the most by which an exponent was raised
 };
 

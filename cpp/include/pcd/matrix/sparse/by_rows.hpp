@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "pcd/base/tuning.hpp"
+#include "pcd/linalg/simd.hpp"
 #include "pcd/matrix/sparse/columns.hpp"
 
 namespace pcd::detail {
@@ -58,6 +59,12 @@ class SparseRows {
   // The indicators of a row, ascending.
   const std::int32_t* begin(Index row) const { return columns_.data() + starts_[row]; }
   const std::int32_t* end(Index row) const { return columns_.data() + starts_[row + 1]; }
+
+  // Of a row that will be read soon, and of the start of one that will be read later.
+  void prefetch(Index soon, Index later) const {
+    simd::prefetch(begin(soon));
+    simd::prefetch(&starts_[later]);
+  }
 
   // A sum runs over this many rows before it joins the total, which bounds its rounding error.
   Index rows_per_sum() const { return (std::max)(kRowsPerSum, length(stats_) / 2); }

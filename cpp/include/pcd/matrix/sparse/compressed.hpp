@@ -45,7 +45,10 @@ class CompressedColumns {
                     const ForEach& for_each)
       : starts_(counts.size() + 1), value_starts_(counts.size()) {
     std::partial_sum(counts.begin(), counts.end(), starts_.begin() + 1);
-    const Index ones = *std::max_element(counts.begin(), counts.end());
+    Index ones = 0;
+    for (Index j = 0; j < length(counts); ++j) {
+      if (has_values[j] == 0) ones = (std::max)(ones, counts[j]);
+    }
     Index size = ones;
     for (Index j = 0; j < length(counts); ++j) {
       if (has_values[j] != 0) value_starts_[j] = std::exchange(size, size + counts[j]);

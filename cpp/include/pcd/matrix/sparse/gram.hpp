@@ -74,7 +74,7 @@ class SparseGram final : public WeightedGram {
   }
 
   Vector state_at(const Vector& coef) const override {
-    Vector state = Vector::Zero(2 * p_ + 3);
+    Vector state = Vector::Zero(last() + 1);
     state.head(p_ + 1) << correlations_, squared_norm_;
     state[2 * p_ + 1] = 1;
     for (Index j = 0; j < p_; ++j) add_column(j, origin_[j] - coef[j], state);
@@ -158,9 +158,9 @@ class SparseGram final : public WeightedGram {
   bool form(const Vector& curvature, double most) {
     const auto root = entries_.rows.root.head(curvature.size());
     const Vector pushed = root.cwiseProduct(curvature);
-    rows_ = {};
-    values_ = {};
     Triangle triangle;
+    triangle.rows.reserve(rows_.size() / 2 + p_);
+    triangle.values.reserve(rows_.size() / 2 + p_);
     if (!add_indicators(root.cwiseProduct(pushed), most, triangle)) return false;
     const Vector sums = x_.correlate(pushed, pushed).row(0);
     weight_ = sums[p_];
@@ -179,6 +179,10 @@ class SparseGram final : public WeightedGram {
       const Index begin = length(out.rows);
       for (Index top = 0; top < count; top += x_.rows_per_sum()) {
         for (Index e = top; e < (std::min)(count, top + x_.rows_per_sum()); ++e) {
+          // The rows of a level lie far apart.
+          const Index ahead = rows[(std::min)(e + kRowsAhead, count - 1)];
+          x_.prefetch(ahead, rows[(std::min)(e + 2 * kRowsAhead, count - 1)]);
+          simd::prefetch(&weight[ahead]);
           const double own = weight[rows[e]];
           if (own == 0) continue;
           for (const Row *k = x_.begin(rows[e]), *end = x_.end(rows[e]); k != end && *k <= j; ++k) {

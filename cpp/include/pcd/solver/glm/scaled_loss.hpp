@@ -23,11 +23,11 @@ class ScaledLoss {
       : loss_(std::move(loss)),
         root_(loss_->share.cwiseSqrt()),
         inverse_root_((root_.array() > 0).select(1 / root_.array(), 0)),
-        offset_(MatrixXd::Zero(root_.size(), classes())),
-        predictor_(offset_),
+        predictor_(MatrixXd::Zero(root_.size(), classes())),
         rounding_(kSumRounding * loss_->magnitude()) {
-    for (Index i = 0; i < offset.size(); ++i) offset_(i) = root_[i % rows()] > 0 ? offset[i] : 0;
-    if (fit_intercept) null_intercept_ = loss_->guess_intercept(offset_);
+    for (Index i = 0; i < offset.size(); ++i) predictor_(i) = root_[i % rows()] > 0 ? offset[i] : 0;
+    if (offset.size() > 0) offset_ = predictor_;
+    if (fit_intercept) null_intercept_ = loss_->guess_intercept(predictor_);
     has_intercept_ = null_intercept_.size() > 0;
     null_intercept_.conservativeResizeLike(Vector::Zero(classes()));
     null_loss_ = evaluate(null_eta(rows()));
@@ -59,7 +59,9 @@ class ScaledLoss {
   const Vector& inverse_root() const { return inverse_root_; }  // 0 for a row of no weight
 
   // How far apart the offsets lie.
-  double offset_range() const { return offset_.maxCoeff() - offset_.minCoeff(); }
+  double offset_range() const {
+    return offset_.size() > 0 ? offset_.maxCoeff() - offset_.minCoeff() : 0;
+  }
 
   Vector root(Index stride) const {
     Vector result = Vector::Zero(stride);
@@ -77,8 +79,9 @@ class ScaledLoss {
 
   void expand(const Vector& eta) {
     for (Index c = 0; c < classes(); ++c) {
-      predictor_.col(c) = offset_.col(c) + part(eta, c).cwiseProduct(inverse_root_);
+      predictor_.col(c) = part(eta, c).cwiseProduct(inverse_root_);
     }
+    if (offset_.size() > 0) predictor_ += offset_;
     loss_->expand(predictor_);
   }
 
@@ -164,7 +167,7 @@ class ScaledLoss {
   std::unique_ptr<Loss> loss_;
   Vector root_;
   Vector inverse_root_;
-  MatrixXd offset_;
+  MatrixXd offset_;     // empty if there is none
   MatrixXd predictor_;  // kept for its memory
   double rounding_;
   bool has_intercept_ = false;

@@ -36,7 +36,8 @@ class DampedSweeps final : public Sweeps {
     return std::make_unique<DampedSweeps>(set);
   }
 
-  Vector run() override { return sweep(set_, kDampedCurvature); }
+  // The levels of a factor never overshoot together, and on their Gram matrix damping only slows.
+  Vector run() override { return sweep(set_, set_.columns().is_plain() ? kDampedCurvature : 1); }
 
  private:
   WorkingSet& set_;
