@@ -1,10 +1,12 @@
 """From a table to a model that can be read: what predicts the progression of diabetes?
 
 The data, which scikit-learn bundles, are the 442 patients of Efron, Hastie, Johnstone and
-Tibshirani (2004), "Least Angle Regression". This writes analysis.png and diabetes.npz.
+Tibshirani (2004), "Least Angle Regression". This writes to a new temporary folder.
 """
 
 import itertools
+import tempfile
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pcd
@@ -28,7 +30,9 @@ figure, axes = plt.subplots(1, 3, figsize=(12, 3.8), width_ratios=[4, 4, 3], lay
 cv.path.plot(axes[0], n_labels=7)
 cv.plot(axes[1])
 cv.best_1se.plot(axes[2])
-figure.savefig("analysis.png")
 
-cv.save("diabetes.npz")
-print("a new patient:", pcd.load("diabetes.npz").predict(test.head(1)).round())
+folder = Path(tempfile.mkdtemp(prefix="pcd-"))
+figure.savefig(folder / "analysis.png")
+cv.save(folder / "diabetes.npz")
+print("the picture and the model are in", folder)
+print("a new patient:", pcd.load(folder / "diabetes.npz").predict(test.head(1)).round())

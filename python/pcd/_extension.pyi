@@ -14,6 +14,8 @@ Integers = NDArray[np.int64]
 # arrays are int32 or both int64; data is float64 or float32. All three are contiguous.
 Compressed = tuple[int, int, bool, NDArray[Any], NDArray[Any], NDArray[Any]]
 
+MOST_LEVELS: int  # of one column
+
 class Table(Protocol):
     # Vectors like the columns of a dense matrix, and (int32 codes from -1, number of levels).
     @property

@@ -150,10 +150,10 @@ def test_quickstart(capsys, monkeypatch, tmp_path):
 
 
 def test_analysis(capsys, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     plt.switch_backend("agg")
-    runpy.run_path(str(EXAMPLES / "analysis.py"))
+    folder = runpy.run_path(str(EXAMPLES / "analysis.py"))["folder"]
     plt.close("all")
     assert "bmi" in capsys.readouterr().out
-    assert {"bmi", "s5"} <= set(pcd.load("diabetes.npz").best_1se.selected)
-    assert plt.imread("analysis.png").std() > 0
+    assert {"bmi", "s5"} <= set(pcd.load(folder / "diabetes.npz").best_1se.selected)
+    assert plt.imread(folder / "analysis.png").std() > 0

@@ -109,7 +109,15 @@ def test_columns_are_named_or_remembered_but_never_the_weights(library):
     assert_allclose(named.survival(new, [3]), fit.survival(X, [3], offset=offset, strata=strata))
 
 
-@pytest.mark.filterwarnings("ignore:Dask has left the order")
+def test_a_row_of_weight_zero_may_lack_its_features():
+    X, y, _ = problem("gaussian")
+    frame = pd.DataFrame(X, columns=list("abcdef")).assign(g=np.where(y > 0, "up", "down"))
+    fit = pcd.fit_lasso(frame, y, 0.05)
+    expected = np.mean((y - fit.predict(frame))[1:] ** 2)
+    frame.loc[0, ["a", "g"]] = np.nan, "unseen"
+    assert fit.score(frame, y, sample_weight=np.arange(len(y)) > 0) == pytest.approx(expected)
+
+
 def test_rows_are_never_mismatched():
     X, y, _ = problem("gaussian")
     frame = pd.DataFrame(X, columns=list("abcdef"))

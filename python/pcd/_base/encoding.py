@@ -43,11 +43,13 @@ class Encoding:
             return self.fills
         return np.repeat(self.fills, [len(own) for _, own in self.spans()])
 
-    @cached_property
+    @property
     def feature_names(self) -> tuple[str, ...] | None:
+        return self._names_with_levels if self.levels else self.columns
+
+    @cached_property
+    def _names_with_levels(self) -> tuple[str, ...]:
         """A level whose name is taken gets a number after it."""
-        if not self.levels:
-            return self.columns
         names, taken = [], set(self.columns or ()) - set(self.levels)
         for column, _ in self.spans():
             if column not in self.levels:
@@ -61,3 +63,6 @@ class Encoding:
                 taken.add(name)
                 names.append(name)
         return tuple(names)
+
+
+PLAIN = Encoding(None, {}, None)  # of an array without names

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Floats, Mask
-from .._base.encoding import Encoding
+from .._base.encoding import PLAIN, Encoding
 from .._input.arrays import as_storage, find_blank_rows, is_ready
 from .._input.dask.table import Table
 from .._input.finite import find_non_finite, not_finite
@@ -32,7 +32,7 @@ class Features:
         """Unless the `encoding` is a model's, a frame's levels and any means are added to it."""
         self.encoding, self.weight, self._is_known = encoding, weight, is_known
         self._source, self._is_clean, self._has_gaps = X, False, False
-        self._is_frame = isinstance(X, Table) or is_frame(X)
+        self._is_frame = type(X) is not np.ndarray and (isinstance(X, Table) or is_frame(X))
         self.has_empty_rows = False
         if self._is_frame:
             self._survey(X, y)
@@ -52,7 +52,7 @@ class Features:
     def read(self, y: Floats) -> None:
         """Make `matrix`, once y has passed."""
         X, self._source = self._source, None
-        if is_ready(X, 2) and self.encoding.is_plain and self.encoding.columns is None:
+        if self.encoding is PLAIN and is_ready(X, 2):
             self.matrix = X
             return
         counted, context = self.counted, f"y has shape {y.shape}"

@@ -11,14 +11,14 @@ import numpy as np
 
 from .. import _build
 from .._base.arrays import Floats, Labels, Mask, read_only
-from .._base.encoding import Encoding
+from .._base.encoding import PLAIN, Encoding
 from .._base.families import DEFAULT_FAMILY, families
 from .._base.scalars import read_real
 from .._base.warn import ConvergenceWarning
 from .._base.wording import list_labels
 from .._input.amounts import read_amounts
 from .._input.arrays import read_vector
-from .._input.by_name import other_columns, take_named
+from .._input.by_name import Roles, other_columns, take_named
 from .._input.dask.table import Table
 from .._input.frames import is_frame
 from .._input.gaps import Matrix
@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from .._extension import Solved
 
 T = TypeVar("T")
+_FOR_TABLES = frozenset((*ROW_OPTIONS, "missing", "feature_names"))
 
 
 class Problem:
@@ -54,20 +55,16 @@ class Problem:
     ) -> None:
         """X is encoded as it was for the `model`, if there is one."""
         self.warning = warning  # the category for a solution that does not converge
-        named = {"y": y, **{k: given[k] for k in ROW_OPTIONS if k in given}}
-        vectors, self.roles = take_named(X, named, model and model.roles)
-        encoding = encoding_of(model) if model else None
-        columns = encoding.columns if encoding else other_columns(X, self.roles)
-        X, rows = line_up(X, columns, **vectors)
-        y = rows.pop("y")
-        self.options = options = read_options({**given, **rows})
+        self.roles: Roles = {}
+        self.row_options: tuple[str, ...] = ()
+        encoding = encoding_of(model) if model else PLAIN
+        # A small fit takes microseconds, so plain arrays pay nothing for tables.
+        if type(X) is type(y) is np.ndarray and given.keys().isdisjoint(_FOR_TABLES):
+            self.options = options = read_options(given)
+        else:
+            X, y, encoding = self._read_table(X, y, given, encoding, model)
+            options = self.options
         self.family = families()[options.get("family", DEFAULT_FAMILY)]
-        self.row_options = tuple(k for k in options if k in ("sample_weight", "offset", "strata"))
-        if "feature_names" in options and (is_frame(X) or isinstance(X, Table)):
-            raise ValueError("feature_names is for an array; rename a data frame's own columns")
-        encoding = encoding or Encoding(
-            options.pop("feature_names", columns), {}, None, options.pop("missing", "") == "impute"
-        )
 
         self._features = features = Features(
             X, y, options.get("sample_weight"), encoding, is_known=model is not None
@@ -79,9 +76,10 @@ class Problem:
         self.y, self.classes = read_response(y, self.family, counted)
         self.class_axis = self.family.class_axis(self.classes)
         features.read(self.y)
-        if self.names is not None:
+        self.names = features.encoding.feature_names
+        if "bounds" in options or "penalty_factor" in options or "start" in options:
             check_labels(given, self.names)
-        spell_out(options, features.encoding, self.X.shape[1])
+            spell_out(options, features.encoding, self.X.shape[1])
         if options.get("ties") == "efron":  # the default, which any family may be given
             del options["ties"]
         if "offset" in options:
@@ -90,6 +88,24 @@ class Problem:
         if "strata" in options:
             self.strata, codes = encode_labels(options["strata"], "strata", counted)
             options["strata"] = codes.astype(np.float64)
+
+    def _read_table(
+        self, X: Any, y: Any, given: Mapping[str, Any], encoding: Encoding, model: Model | None
+    ) -> tuple[Any, Any, Encoding]:
+        """Take any named columns out of X, line up the rows, and read the options."""
+        named = {"y": y, **{k: given[k] for k in ROW_OPTIONS if k in given}}
+        vectors, self.roles = take_named(X, named, model.roles if model else None)
+        columns = encoding.columns if model else other_columns(X, self.roles)
+        X, rows = line_up(X, columns, **vectors)
+        y = rows.pop("y")
+        self.options = options = read_options({**given, **rows})
+        self.row_options = tuple(k for k in options if k in ("sample_weight", "offset", "strata"))
+        if "feature_names" in options and (is_frame(X) or isinstance(X, Table)):
+            raise ValueError("feature_names is for an array; rename a data frame's own columns")
+        if not model:
+            imputes = options.pop("missing", "") == "impute"
+            encoding = Encoding(options.pop("feature_names", columns), {}, None, imputes)
+        return X, y, encoding
 
     @classmethod
     def again(cls, model: Model, X: Any, y: Any, **row_options: Any) -> Problem:
@@ -111,10 +127,6 @@ class Problem:
     @property
     def X(self) -> Matrix | ChunkedMatrix:
         return self._features.matrix
-
-    @property
-    def names(self) -> tuple[str, ...] | None:
-        return self._features.encoding.feature_names
 
     def fit(self, lam: Any, l1_ratio: Any) -> Record:
         lam, l1_ratio = read_real(lam, "lam"), read_real(l1_ratio, "l1_ratio")

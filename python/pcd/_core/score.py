@@ -18,7 +18,7 @@ from .._input.rows import line_up
 from .._options.declarations import CV_OPTIONS
 from .._record import Model
 
-Predict = Callable[[Any, str, Any], NDArray[Any]]  # from X, a kind and an offset
+Predict = Callable[[Any, str, Any, Any], NDArray[Any]]  # from X, a kind, an offset and a mask
 
 
 def score(model: Model, predict: Predict, X: Any, metric: Any, **given: Any) -> Floats:
@@ -33,14 +33,15 @@ def score(model: Model, predict: Predict, X: Any, metric: Any, **given: Any) -> 
     if rows["strata"] is None and model.strata is not None:
         raise ValueError("the model was fitted with strata, so pass strata=, a label per row")
 
-    link = np.asarray(predict(X, "link", rows["offset"]))
     options: Any = {"family": model.family.name}
     if "ties" in model.options:
         options["ties"] = model.options["ties"]
-    weight = None
-    if rows["sample_weight"] is not None:
-        options["sample_weight"] = weight = read_vector(rows["sample_weight"], "sample_weight")
-        _check_length(weight, "sample_weight", link)
+    weight = rows["sample_weight"]
+    weight = None if weight is None else read_vector(weight, "sample_weight")
+    counted = None if weight is None or weight.all() else weight != 0
+    link = np.asarray(predict(X, "link", rows["offset"], counted))
+    if weight is not None:
+        options["sample_weight"] = _check_length(weight, "sample_weight", link)
     if rows["strata"] is not None:
         codes = encode_labels(_mask(rows["strata"], "strata", weight), "strata")[1]
         options["strata"] = _check_length(codes.astype(np.float64), "strata", link)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _build
 from .._base.arrays import Mask
 from .._base.encoding import MISSING, Level
 from .._base.warn import warn
@@ -16,8 +17,7 @@ from .arrays import is_blank, is_number
 from .coded import GAP, NO_LEVEL
 from .text import explain_numbers, holds_numbers, how_to_declare
 
-# The core has the same limit.
-MOST_LEVELS = 10_000_000
+MOST_LEVELS = _build.extension.MOST_LEVELS
 # Text with more levels than this, which hardly repeat, is taken for identifiers.
 _MANY_LEVELS = 50
 # A whole number up to here is named without a decimal point.

@@ -56,7 +56,8 @@ def read_survival(y: Any, counted: Mask | None = None) -> Floats:
 
 def _read_numbers(y: Any, counted: Mask | None) -> Floats:
     if counted is None and is_ready(y, 1):
-        return read_vector(y, "y")
+        ready: Floats = y
+        return ready
     classifiers = offer(lambda family: family.response == "classes")
     return read_vector(read_amounts(y, "y", counted, f". For class labels, use {classifiers}"), "y")
 

@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _build
-from .._base.arrays import Floats, Integers, all_finite
+from .._base.arrays import Floats, Integers, Mask, all_finite
 from .._base.encoding import Encoding
 from .._base.scalars import read_choice
 from .._base.warn import warn
-from .._input.arrays import read_floats, read_vector
+from .._input.arrays import borrow, read_floats, read_vector
 from .._input.by_name import take_named
 from .._input.coded import CodedTable
 from .._input.dask.table import Table
 from .._input.finite import check_finite
-from .._input.frames import is_frame
+from .._input.frames import Frame, is_frame
 from .._input.gaps import Matrix, fill
 from .._input.index import as_row, check_order
 from .._input.matrix import read_matrix
@@ -54,20 +54,32 @@ def from_link(model: Model, link: Floats, kind: str) -> NDArray[Any]:
     return response
 
 
-def linear_predictor(model: Model, X: Any, offset: Any, columns: Integers, coef: Floats) -> Floats:
-    """`offset + X[:, columns] @ coef`, as (n, K) or, if `coef` has a class axis, (n, K, C)."""
+def linear_predictor(
+    model: Model, X: Any, offset: Any, columns: Integers, coef: Floats, counted: Mask | None = None
+) -> Floats:
+    """`offset + X[:, columns] @ coef`, as (n, K) or, if `coef` has a class axis, (n, K, C).
+
+    A row that is not `counted` may hold anything, and its result means nothing.
+    """
     p, encoding = model.n_features, encoding_of(model)
     X = as_row(X, encoding.columns, p)
     offset = take_named(X, {"offset": offset}, model.roles)[0]["offset"]
     context = f"the model takes shape (n, {p})"
-    matrix = read_matrix(X, context, encoding, unused_columns(encoding, X, columns), p)
+    source = Frame(X, encoding.columns, counted) if is_frame(X) else X
+    matrix = read_matrix(source, context, encoding, unused_columns(encoding, X, columns), p)
     n, width = matrix.shape
     model.check_width(width)
-    matrix = fill(matrix, encoding.feature_fills)
+    matrix = fill(
+        matrix,
+        encoding.feature_fills,
+        counted if counted is not None and len(counted) == n else None,
+    )
     if isinstance(matrix, Compressed):
         matrix.check_structure()
     check_finite(matrix, "X", encoding)
-    shift = read_offset(model, line_up(X, offset=offset)[1]["offset"], X, n)
+    shift = read_offset(
+        model, borrow(line_up(X, offset=offset)[1]["offset"], "offset", counted), X, n
+    )
     product = _product(matrix, columns, coef.reshape(len(coef), math.prod(coef.shape[1:])))
     return product.reshape(n, *coef.shape[1:]) + shift[:, None]
 

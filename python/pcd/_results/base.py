@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base.arrays import Labels
+from .._base.arrays import Labels, Mask
 from .._base.families import DEFAULT_FAMILY
 from .._base.optional import require
 from .._input.by_name import take_named
@@ -72,13 +72,15 @@ class Result(HasRecord, Savable, Displayed):
             frame.columns.name = f"target={target}"
         return frame
 
-    def _predict(self, X: Any, kind: str, offset: ArrayLike | None) -> NDArray[Any]:
+    def _predict(
+        self, X: Any, kind: str, offset: ArrayLike | None, counted: Mask | None = None
+    ) -> NDArray[Any]:
         offset = take_named(X, {"offset": offset}, self._model.roles)[0]["offset"]
         kind, columns = read_kind(self._model, kind), self._record.support()
         coef = np.moveaxis(self._record.dense_coef(columns), -1, 0)
         if is_dask(X):
             intercept = self._solutions["intercept"]
             return lazy_predict(self._model, X, kind, offset, columns, coef, intercept)
-        link = linear_predictor(self._model, X, offset, columns, coef)
+        link = linear_predictor(self._model, X, offset, columns, coef, counted)
         link += self._solutions["intercept"]
         return from_link(self._model, link, kind)

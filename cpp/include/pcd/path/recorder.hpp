@@ -169,6 +169,7 @@ class Recorder {
         result.used.push_back(j);
         result.sd.push_back(std::sqrt(variance));
       }
+      if (variance >= result.narrowest.sd && variance <= result.widest.sd) continue;
       if (variance == 0 || penalties.factor[j] == 0 || !penalties.is_usable(j)) continue;
       if (variance < result.narrowest.sd) result.narrowest = {j, variance};
       if (variance > result.widest.sd) result.widest = {j, variance};
@@ -178,8 +179,7 @@ class Recorder {
   }
 
   // Where neither a penalty nor a bound settles a feature's level over the classes, its
-  // coefficients
-  // are made to sum to zero.
+  // coefficients are made to sum to zero.
   Coefficients balance(const Solution& solution) const {
     const auto& [columns, values] = solution.coefficients;
     const Index p = problem_.features;

@@ -15,7 +15,7 @@ struct EntryLambda {
   // It is always zero for a column that is unpenalised or unusable.
   static EntryLambda of(const Penalties& penalties, Index j) {
     if (!penalties.is_usable(j) || penalties.factor[j] == 0) return {};
-    const double inverse = 1 / penalties[j].l1;
+    const double inverse = 1 / (penalties.factor[j] * penalties.scale(j));
     return {penalties.upper[j] > 0 ? inverse : 0, penalties.lower[j] < 0 ? -inverse : 0};
   }
 
