@@ -2,6 +2,7 @@
 
     python -m bench.calibrate --data DIR    find and cache each peer's loosest passing tolerance
     python -m bench.race --data DIR         pcd against its peers, at equal accuracy
+    python -m bench.everyday --data DIR     jobs that take seconds, against glmnet at its defaults
     python -m bench.report                  the last race's tables and chart, made again
     python -m bench.tune --data DIR         pcd alone, against the cached times of its peers
     python -m bench.cv --data DIR           cross-validation against cv.glmnet and LassoCV

@@ -8,17 +8,17 @@ import ctypes
 import gc
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pcd
 from pcd._core.problem import Problem
-from scipy import sparse
 
 from bench.harness import arguments
 from bench.harness.fresh_process import in_fresh_process
+from bench.harness.generators import indicators
+from bench.harness.jobs import FLIGHT_CATEGORIES, FLIGHT_CODES, LATE_MINUTES, flights
 from bench.harness.memory import peak_bytes, reset_peak, resident_bytes
 from bench.harness.timing import Effort, best_time, best_times
 from bench.report.sections import publish_sections
@@ -27,37 +27,19 @@ from bench.solvers.pcd import VERSION
 
 Rows = Iterator[dict[str, str]]
 
-CODED = ["month", "day", "hour"]
-CATEGORIES = [*CODED, "carrier", "tailnum", "origin", "dest"]
-LATE_MINUTES = 15
 EFFORT = Effort(10, 3.0)
 JOBS = [(family, numbers) for family in ("gaussian", "binomial") for numbers in (False, True)]
-
-
-def load(folder: str, *, numbers: bool = True) -> tuple[pd.DataFrame, np.ndarray]:
-    flights = pd.read_csv(Path(folder, "flights.csv.gz")).dropna(subset="arr_delay")
-    X = flights.drop(columns="arr_delay") if numbers else flights[CATEGORIES]
-    return X.astype(dict.fromkeys(CODED, "category")), flights["arr_delay"].to_numpy()
 
 
 def stored_as(form: str, X: pd.DataFrame) -> Any:
     if form == "dummies":
         return pd.get_dummies(X.drop(columns="tailnum"))
-    if form != "csc":
-        return X
-    blocks = []
-    for name in X:
-        if name in CATEGORIES:
-            codes = pd.factorize(X[name], sort=True)[0]
-            blocks.append(sparse.csc_array((np.ones(len(X)), (np.arange(len(X)), codes))))
-        else:
-            blocks.append(sparse.csc_array(X[[name]].to_numpy(float)))
-    return sparse.hstack(blocks, format="csc")
+    return indicators(X) if form == "csc" else X
 
 
 def measure(folder: str, family: str, numbers: bool, form: str, copies: int) -> list[float]:
     """The seconds and the extra bytes."""
-    X, y = load(folder, numbers=numbers)
+    X, y = flights(folder, numbers=numbers)
     y = y if family == "gaussian" else y > LATE_MINUTES
     X, y = stored_as(form, pd.concat([X] * copies, ignore_index=True)), np.tile(y, copies)
     fit = partial(pcd.lasso_path, family=family, standardize=True, n_threads=1)
@@ -67,8 +49,11 @@ def measure(folder: str, family: str, numbers: bool, form: str, copies: int) -> 
     reset_peak()
     before = resident_bytes()
     seconds, path = best_time(lambda: fit(X, y), Effort(1, 0))
+    extra = peak_bytes() - before
     assert path.converged.all()
-    return [seconds, peak_bytes() - before]
+    if seconds < EFFORT.budget:
+        seconds = best_time(lambda: fit(X, y), EFFORT)[0]
+    return [seconds, extra]
 
 
 def megabytes(size: float) -> str:
@@ -81,12 +66,12 @@ def describe(family: str, numbers: bool) -> dict[str, str]:
 
 def reading(folder: str) -> Rows:
     """All of a call's reading of the frame, against `pandas.factorize` on its categories."""
-    X, y = load(folder)
-    texts = [name for name in CATEGORIES if name not in CODED]
+    X, y = flights(folder, numbers=True)
+    texts = [name for name in FLIGHT_CATEGORIES if name not in FLIGHT_CODES]
     for kind in "string", "object", "category":
         frame = X.astype(dict.fromkeys(texts, kind))
         theirs, ours = best_times(
-            lambda frame=frame: [pd.factorize(frame[name]) for name in CATEGORIES],
+            lambda frame=frame: [pd.factorize(frame[name]) for name in FLIGHT_CATEGORIES],
             partial(Problem, frame, y, {}),
             effort=EFFORT,
         )
@@ -112,7 +97,7 @@ def fitting(folder: str) -> Rows:
 
 def dummies(folder: str) -> Rows:
     """The bool columns of `pandas.get_dummies`, less the tail numbers, beside three of numbers."""
-    size = stored_as("dummies", load(folder)[0]).memory_usage(index=False).sum()
+    size = stored_as("dummies", flights(folder, numbers=True)[0]).memory_usage(index=False).sum()
     for family in "gaussian", "binomial":
         seconds, extra = in_fresh_process(measure, folder, family, True, "dummies", 1)
         cells = {"Frame": megabytes(size), "Time": duration(seconds), "Memory": megabytes(extra)}

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -46,9 +47,9 @@ def data(tmp_path_factory):
 def bench(tmp_path):
     """Runs a command that writes to `tmp_path`, and returns what it printed."""
 
-    def run(command, *arguments):
-        # The empty PATH hides R, so that glmnet is missing on every machine.
-        environment = {"PCD_BENCH_OUT": str(tmp_path), "TMPDIR": str(tmp_path), "PATH": ""}
+    def run(command, *arguments, path=""):
+        # An empty PATH hides R, so that glmnet is missing on every machine.
+        environment = {"PCD_BENCH_OUT": str(tmp_path), "TMPDIR": str(tmp_path), "PATH": path}
         done = subprocess.run(
             [sys.executable, "-m", f"bench.{command}", *map(str, arguments)],
             cwd=ROOT,
@@ -103,6 +104,21 @@ def test_the_harness_scores_every_family(bench, data):
     printed = bench("tune", "--data", data, "--task", "families", "--problem", *names)
     assert printed.count("not calibrated") == len(names)
     assert "WRONG" not in printed
+
+
+def has_glmnet():
+    command = ["Rscript", "-e", "library(glmnet)"]
+    return shutil.which("Rscript") and subprocess.run(command, capture_output=True).returncode == 0
+
+
+def test_everyday_jobs_are_no_worse_than_glmnet(bench, data, tmp_path):
+    if not has_glmnet():
+        pytest.skip("needs R and glmnet")
+    jobs = ["logistic-100000x100", "cox-20000x100", "levels-2000", "text-8", "leukemia-ridge"]
+    bench("everyday", "--data", data, "--smoke", "--job", *jobs, path=os.environ["PATH"])
+    results = [each for own in saved(tmp_path, "everyday")["kinds"].values() for each in own]
+    assert len(results) == len(jobs) + 1  # a frame runs twice
+    assert max(each["pcd_error"] for each in results) <= ACCURACY
 
 
 def test_cross_validation_agrees_with_the_peer(bench, data, tmp_path):

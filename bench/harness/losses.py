@@ -4,10 +4,35 @@ A predictor has a row for each observation and a column for each class; there is
 the family is multinomial. Classes are coded 0, 1, ..., and a Cox y is time, then event.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
+from scipy import sparse
 from scipy.special import logsumexp, xlogy
 
-from bench.harness.problems import Floats
+from bench.harness.problems import Floats, Matrix
+
+
+@dataclass(frozen=True)
+class Objective:
+    family: str
+    X: Matrix
+    y: Floats
+    scales: Floats  # the penalty applies to `scales * coef`
+    l1_ratio: float
+
+    def at(self, lambdas: Floats, coef: Floats | sparse.spmatrix, intercept: Floats) -> Floats:
+        """`coef` has a row for each lambda, which runs class by class."""
+        coef = sparse.csr_matrix(coef).reshape(-1, self.X.shape[1]).tocsr()
+        used = np.unique(coef.indices)
+        B = coef[:, used].toarray()
+        predictors = B @ self.X[:, used].T + np.reshape(intercept, (-1, 1))
+        predictors = predictors.reshape(len(lambdas), -1, len(self.y))
+        loss = [mean_loss(self.family, self.y, predictor.T) for predictor in predictors]
+        B = (B * self.scales[used]).reshape(len(lambdas), -1)
+        ratio = self.l1_ratio
+        penalty = ratio * np.abs(B).sum(axis=1) + (1 - ratio) / 2 * (B * B).sum(axis=1)
+        return loss + lambdas * penalty
 
 
 def mean_loss(family: str, y: Floats, predictor: Floats) -> float:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from bench.harness.losses import mean_loss, null_residuals
+from bench.harness.losses import Objective, null_residuals
 from bench.harness.problems import DENSE, FAMILIES, SPARSE, Floats, Matrix, Problem, standardized
 
 N_LAMBDAS = 100
@@ -89,16 +89,8 @@ class Case:
 
     def objectives(self, coef: Floats | sparse.spmatrix, intercept: Floats) -> Floats:
         """`coef` has a row for each lambda, which runs class by class."""
-        coef = sparse.csr_matrix(coef).reshape(-1, self.X.shape[1]).tocsr()
-        used = np.unique(coef.indices)
-        B = coef[:, used].toarray()
-        predictors = B @ self.X[:, used].T + np.reshape(intercept, (-1, 1))
-        predictors = predictors.reshape(len(self.lambdas), self.classes, -1)
-        loss = [mean_loss(self.family, self.y, predictor.T) for predictor in predictors]
-        B = (B * self.scales[used]).reshape(len(self.lambdas), -1)
-        ratio = self.task.l1_ratio
-        penalty = ratio * np.abs(B).sum(axis=1) + (1 - ratio) / 2 * (B * B).sum(axis=1)
-        return loss + self.lambdas * penalty
+        objective = Objective(self.family, self.X, self.y, self.scales, self.task.l1_ratio)
+        return objective.at(self.lambdas, coef, intercept)
 
 
 def _coded(family: str, y: Floats) -> Floats:
