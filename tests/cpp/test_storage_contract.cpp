@@ -24,7 +24,7 @@ void for_each_storage(Index n, Index p, const Check& check) {
     if (has_intercept) z.rowwise() -= (share.transpose() * z).eval();
     z = share.cwiseSqrt().asDiagonal() * z;
     z.leftCols(p).colwise().normalize();
-    const auto with = [&](auto view) {
+    const auto with = [&](const auto& view) {
       pcd::detail::Context context;
       context.tuning.sparse_gram_allowance = 100;
       const auto matrix = pcd::detail::adapt(view);

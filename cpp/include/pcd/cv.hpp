@@ -14,7 +14,7 @@ namespace pcd {
 template <class X>
 CVPath cv_path(const X& x, const Eigen::MatrixXd& y, const Lambdas& lambdas,
                const Eigen::VectorXd& l1_ratios, const CVOptions& options = {}) {
-  return detail::with_view(x, [&](auto view) {
+  return detail::with_view(x, [&](const auto& view) {
     return detail::CVCalls<decltype(view)>::path(view, y, lambdas, l1_ratios, options);
   });
 }

@@ -24,7 +24,7 @@ namespace pcd {
 template <class X>
 Path enet_path(const X& x, const Eigen::MatrixXd& y, const Lambdas& lambdas = std::nullopt,
                double l1_ratio = 0.5, const Options& options = {}) {
-  return detail::with_view(x, [&](auto view) {
+  return detail::with_view(x, [&](const auto& view) {
     return detail::FitCalls<decltype(view)>::path(view, y, lambdas, l1_ratio, options);
   });
 }
@@ -38,7 +38,7 @@ Path lasso_path(const X& x, const Eigen::MatrixXd& y, const Lambdas& lambdas = s
 template <class X>
 Fit fit_enet(const X& x, const Eigen::MatrixXd& y, double lam, double l1_ratio = 0.5,
              const Options& options = {}) {
-  return detail::with_view(x, [&](auto view) {
+  return detail::with_view(x, [&](const auto& view) {
     return detail::FitCalls<decltype(view)>::fit(view, y, lam, l1_ratio, options);
   });
 }
@@ -52,7 +52,7 @@ Fit fit_lasso(const X& x, const Eigen::MatrixXd& y, double lam, const Options& o
 // multiplier, and its gap refers to the loss.
 template <class X>
 Fit fit_budget(const X& x, const Eigen::MatrixXd& y, double budget, const Options& options = {}) {
-  return detail::with_view(x, [&](auto view) {
+  return detail::with_view(x, [&](const auto& view) {
     return detail::FitCalls<decltype(view)>::budget(view, y, budget, options);
   });
 }
@@ -61,7 +61,7 @@ Fit fit_budget(const X& x, const Eigen::MatrixXd& y, double budget, const Option
 template <class X>
 double lambda_max(const X& x, const Eigen::MatrixXd& y, double l1_ratio = 1,
                   const Options& options = {}) {
-  return detail::with_view(x, [&](auto view) {
+  return detail::with_view(x, [&](const auto& view) {
     return detail::FitCalls<decltype(view)>::lambda_max(view, y, l1_ratio, options);
   });
 }
