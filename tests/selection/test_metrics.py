@@ -1,5 +1,7 @@
 """The held-out scores of each family, against their definitions and glmnet."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pcd
@@ -7,7 +9,7 @@ import pytest
 from brute_force import METRICS, concordance, log_partial_likelihood, problem, score, take
 from numpy.testing import assert_allclose, assert_array_equal
 from pcd import _build
-from support import ALL_FAMILIES, GLMNET, STORAGES, TIGHT
+from support import ALL_FAMILIES, GLMNET, STORAGES, TIGHT, family_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore:the best lambda")
 
@@ -41,9 +43,25 @@ def test_scores_are_those_of_separate_fits(isa, family, storage):
         assert_allclose(cv.mean, np.average(cv.fold_scores, axis=0, weights=weights))
 
         losses = -cv.mean if metric in ("auc", "concordance") else cv.mean
-        assert cv.lambda_min == cv.lambdas[losses == losses.min()].max()
+        assert cv.lambda_min == cv.lambdas[losses <= losses.min() + 1e-12].max()
         limit = losses.min() + cv.se[LAMBDAS.index(cv.lambda_min)]
-        assert cv.lambda_1se == cv.lambdas[losses <= limit].max()
+        assert cv.lambda_1se == cv.lambdas[losses <= limit + 1e-12].max()
+
+
+def test_rounding_breaks_no_tie_between_counts_of_errors():
+    ties = 0
+    for seed in range(60):
+        X, y = family_problem("binomial", 60, seed=seed)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "the best lambda")
+            cv = pcd.cv_path(X, y, family="binomial", metric="error", cv=np.arange(60) % 2)
+        errors = np.rint(30 * cv.fold_scores)
+        total = errors.sum(axis=0)
+        best = total.argmin()
+        limit = 2 * errors[:, best].max()  # with two folds, mean + se is the worse one's score
+        assert (cv.lambda_min, cv.lambda_1se) == (cv.lambdas[best], cv.lambdas[total <= limit][0])
+        ties += limit > total[best] and limit in total
+    assert ties > 10
 
 
 @pytest.mark.parametrize("ties", ["efron", "breslow"])

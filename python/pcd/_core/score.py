@@ -18,7 +18,7 @@ from .._input.rows import line_up
 from .._options.declarations import CV_OPTIONS
 from .._record import Model
 
-Predict = Callable[[Any, str, Any, Any], NDArray[Any]]  # from X, a kind, an offset and a mask
+Predict = Callable[[Any, str, Any, Any, bool], NDArray[Any]]  # a result's `_predict`
 
 
 def score(model: Model, predict: Predict, X: Any, metric: Any, **given: Any) -> Floats:
@@ -39,7 +39,7 @@ def score(model: Model, predict: Predict, X: Any, metric: Any, **given: Any) -> 
     weight = rows["sample_weight"]
     weight = None if weight is None else read_vector(weight, "sample_weight")
     counted = None if weight is None or weight.all() else weight != 0
-    link = np.asarray(predict(X, "link", rows["offset"], counted))
+    link = np.asarray(predict(X, "link", rows["offset"], counted, False))
     if weight is not None:
         options["sample_weight"] = _check_length(weight, "sample_weight", link)
     if rows["strata"] is not None:

@@ -13,7 +13,6 @@ from .._base.optional import require
 from .._base.warn import warn
 from .._input.dask.reordering import Reordering
 from .._input.dask.scheduler import defer, share
-from .._input.dask.table import Table
 from .._input.finite import not_finite
 from .._input.genotypes import has_int8, tally_codes, warn_of_codes
 from .._input.rows import line_up
@@ -25,11 +24,17 @@ from .eager import encoding_of, from_link, read_offset, unused_columns
 
 
 def lazy_predict(
-    model: Model, X: Any, kind: str, offset: Any, columns: Integers, coef: Floats, intercept: Floats
+    model: Model,
+    X: Any,
+    kind: str,
+    offset: Any,
+    columns: Integers,
+    coef: Floats,
+    intercept: Floats,
+    warns: bool,
 ) -> NDArray[Any]:
     """`coef` has a row for each of the `columns`. The result is chunked like the rows of X."""
     p, encoding = model.n_features, encoding_of(model)
-    is_lined_up = isinstance(X, Table) and X.is_surveyed  # by a caller that has its vectors too
     X, rows = line_up(X, encoding.columns, offset=offset)
     offset = rows["offset"]
     absent = unused_columns(encoding, X, columns)
@@ -38,7 +43,7 @@ def lazy_predict(
     layout.count(rows=has_vector)
     model.check_width(sum(layout.widths))
     shift = read_offset(model, offset, X, sum(layout.heights) if has_vector else 1)
-    if not is_lined_up and Reordering.of(layout.source).is_open:
+    if warns and Reordering.of(layout.source).is_open:
         warn(
             "Dask has left the order of X's rows open, so the predictions may not line up with "
             "other columns of the table. Persist the table first, or predict inside its "

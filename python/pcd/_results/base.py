@@ -73,14 +73,20 @@ class Result(HasRecord, Savable, Displayed):
         return frame
 
     def _predict(
-        self, X: Any, kind: str, offset: ArrayLike | None, counted: Mask | None = None
+        self,
+        X: Any,
+        kind: str,
+        offset: ArrayLike | None,
+        counted: Mask | None = None,
+        warns: bool = True,
     ) -> NDArray[Any]:
+        """`warns` is false if the order of the rows will not reach the user."""
         offset = take_named(X, {"offset": offset}, self._model.roles)[0]["offset"]
         kind, columns = read_kind(self._model, kind), self._record.support()
         coef = np.moveaxis(self._record.dense_coef(columns), -1, 0)
         if is_dask(X):
             intercept = self._solutions["intercept"]
-            return lazy_predict(self._model, X, kind, offset, columns, coef, intercept)
+            return lazy_predict(self._model, X, kind, offset, columns, coef, intercept, warns)
         link = linear_predictor(self._model, X, offset, columns, coef, counted)
         link += self._solutions["intercept"]
         return from_link(self._model, link, kind)

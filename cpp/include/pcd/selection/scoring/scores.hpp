@@ -52,11 +52,16 @@ inline void summarize(Candidate& candidate, const Vector& fold_weights) {
   }
 }
 
+// Counts of errors often tie exactly, and rounding must not decide between them.
+inline bool is_within(double score, double limit) {
+  return score <= limit + kScoreRounding * std::abs(limit);
+}
+
 // The place of the largest lambda with sign * mean at most `limit`, or else `fallback`.
 inline Index simplest_within(const Candidate& curve, double sign, double limit, Index fallback) {
   Index best = fallback;
   for (Index k = 0; k < curve.lambdas.size(); ++k) {
-    if (sign * curve.mean[k] <= limit && curve.lambdas[k] > curve.lambdas[best]) best = k;
+    if (is_within(sign * curve.mean[k], limit) && curve.lambdas[k] > curve.lambdas[best]) best = k;
   }
   return best;
 }
@@ -74,8 +79,9 @@ inline Choice choose(const std::vector<Candidate>& candidates, Metric metric) {
   double least = kInfinity;
   for (Index c = 0; c < length(candidates); ++c) {
     for (Index k = 0; k < candidates[c].mean.size(); ++k) {
-      if (!(sign * candidates[c].mean[k] < least)) continue;
-      least = sign * candidates[c].mean[k];
+      const double own = sign * candidates[c].mean[k];
+      if (!(own < least) || is_within(least, own)) continue;
+      least = own;
       choice = {c, k, k};
     }
   }
