@@ -15,7 +15,8 @@ template <class X>
 CVPath cv_path(const X& x, const Eigen::MatrixXd& y, const Lambdas& lambdas,
                const Eigen::VectorXd& l1_ratios, const CVOptions& options = {}) {
   return detail::with_view(x, [&](const auto& view) {
-    return detail::CVCalls<decltype(view)>::path(view, y, lambdas, l1_ratios, options);
+    return detail::CVCalls<std::decay_t<decltype(view)>>::path(view, y, lambdas, l1_ratios,
+                                                               options);
   });
 }
 

@@ -25,7 +25,8 @@ template <class X>
 Path enet_path(const X& x, const Eigen::MatrixXd& y, const Lambdas& lambdas = std::nullopt,
                double l1_ratio = 0.5, const Options& options = {}) {
   return detail::with_view(x, [&](const auto& view) {
-    return detail::FitCalls<decltype(view)>::path(view, y, lambdas, l1_ratio, options);
+    return detail::FitCalls<std::decay_t<decltype(view)>>::path(view, y, lambdas, l1_ratio,
+                                                                options);
   });
 }
 
@@ -39,7 +40,7 @@ template <class X>
 Fit fit_enet(const X& x, const Eigen::MatrixXd& y, double lam, double l1_ratio = 0.5,
              const Options& options = {}) {
   return detail::with_view(x, [&](const auto& view) {
-    return detail::FitCalls<decltype(view)>::fit(view, y, lam, l1_ratio, options);
+    return detail::FitCalls<std::decay_t<decltype(view)>>::fit(view, y, lam, l1_ratio, options);
   });
 }
 
@@ -53,7 +54,7 @@ Fit fit_lasso(const X& x, const Eigen::MatrixXd& y, double lam, const Options& o
 template <class X>
 Fit fit_budget(const X& x, const Eigen::MatrixXd& y, double budget, const Options& options = {}) {
   return detail::with_view(x, [&](const auto& view) {
-    return detail::FitCalls<decltype(view)>::budget(view, y, budget, options);
+    return detail::FitCalls<std::decay_t<decltype(view)>>::budget(view, y, budget, options);
   });
 }
 
@@ -62,7 +63,7 @@ template <class X>
 double lambda_max(const X& x, const Eigen::MatrixXd& y, double l1_ratio = 1,
                   const Options& options = {}) {
   return detail::with_view(x, [&](const auto& view) {
-    return detail::FitCalls<decltype(view)>::lambda_max(view, y, l1_ratio, options);
+    return detail::FitCalls<std::decay_t<decltype(view)>>::lambda_max(view, y, l1_ratio, options);
   });
 }
 

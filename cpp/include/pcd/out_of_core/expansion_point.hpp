@@ -8,6 +8,7 @@
 
 #include "pcd/base/tolerances.hpp"
 #include "pcd/base/tuning.hpp"
+#include "pcd/matrix/chunked/matrix.hpp"
 #include "pcd/problem/problem.hpp"
 
 namespace pcd::detail {

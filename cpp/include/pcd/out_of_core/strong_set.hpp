@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include "pcd/matrix/chunked/matrix.hpp"
 #include "pcd/problem/problem.hpp"
 #include "pcd/solver/screening/working_set_solver.hpp"
 
