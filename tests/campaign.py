@@ -117,6 +117,8 @@ def draw_units(rng, size, dtype):
 
 def draw_problem(rng, variant):
     n, p = draw_shape(rng, variant)
+    if variant.is_wide and p <= n:
+        n, p = p, n + 1 + rng.integers(60)
     dtype = pick(rng, np.float64, np.float64, np.float64, np.float32, np.int8)
     X = draw_columns(rng, n, p, dtype)
     degenerate(rng, X)
@@ -139,12 +141,17 @@ def draw_problem(rng, variant):
     l1_ratio = pick(rng, 1.0, 1.0, 1.0, 1.0, 0.999, 0.5, 0.05, 0.0)
     X = (X * x_units).astype(dtype)
     variant.add_dummies(X, options)
-    return Problem(X, y * y_unit, pick(rng, *STORAGES), l1_ratio, options)
+    storage = pick(rng, *STORAGES)
+    if variant.is_wide:
+        l1_ratio = pick(rng, 0.0, 0.0, 0.0, 1e-3, 0.02, 0.05, 0.2, 0.5)
+        while storage in ("csc", "csr"):
+            storage = pick(rng, *STORAGES)
+    return Problem(X, y * y_unit, storage, l1_ratio, options)
 
 
-def check(seed, is_varied=True, log=lambda *_: None, is_table=False):
+def check(seed, is_varied=True, log=lambda *_: None, **kind):
     """Raise unless this seed's problem converges, with gaps that are never understated."""
-    rng, variant = np.random.default_rng(seed), Variant(seed, is_varied, log, is_table)
+    rng, variant = np.random.default_rng(seed), Variant(seed, is_varied, log, **kind)
     problem = draw_problem(rng, variant)
     log(problem)
     reference = Reference(problem.X, problem.y, problem.l1_ratio, **problem.options)
@@ -202,9 +209,10 @@ def main():
     parser.add_argument("--families", action="store_true", help="all but the Gaussian family")
     parser.add_argument("--plain", action="store_true", help="at the solver's own thresholds")
     parser.add_argument("--tables", action="store_true", help="with factors, as a tall table")
+    parser.add_argument("--wide", action="store_true", help="dense, wide and with a ridge")
     arguments = parser.parse_args()
     run = import_module("family_campaign").check if arguments.families else check
-    run = partial(run, is_table=arguments.tables)
+    run = partial(run, is_table=arguments.tables, is_wide=arguments.wide)
     faulthandler.enable()
     if arguments.replay is not None:
         return run(arguments.replay, not arguments.plain, log=print)

@@ -38,6 +38,9 @@ SWEEPS_ONLY = [
     {"small_support": 0, "largest_factor": 0, "most_unpenalized_to_solve": 0},
 ]
 
+# Thresholds under which any X counts as tall.
+TALL = {"sparse_gram_allowance": 1e6, "entries_for_weighted_gram": 0, "rows_for_weighted_gram": 0}
+
 # How many problems have gone through each mode, by the name of its count.
 reached = collections.Counter()
 
@@ -55,12 +58,13 @@ def as_table(X):
 class Variant:
     """One seed's changes. With `is_varied=False` there are none.
 
-    With `is_table`, X has factors and goes through the storages and the solvers for tall tables.
+    With `is_table`, X has factors and goes through the solvers for a tall X. With `is_wide`,
+    it is dense and wide, and the penalty has a ridge.
     """
 
-    def __init__(self, seed, is_varied, log, is_table=False):
+    def __init__(self, seed, is_varied, log, is_table=False, is_wide=False):
         self.rng, self.log = np.random.default_rng([seed, 1]), log
-        self.is_varied, self.is_table = is_varied, is_table
+        self.is_varied, self.is_table, self.is_wide = is_varied, is_table, is_wide
         self.tuning, self.settings, self.modes = {}, {}, set()
         for thresholds in OTHER_MODES:
             self.tuning |= thresholds if self.chance(0.4) else {}
@@ -72,7 +76,12 @@ class Variant:
             self.settings["tol"] = pick(self.rng, 0.5, 0.1, 1e-2, 1e-4)
         self.is_on_disk = self.chance(0.05) and not is_table
         if is_table:
-            self.tuning["sparse_gram_allowance"] = 1e6
+            self.tuning |= TALL | {"weighted_gram_share": pick(self.rng, 0, 0.5)}
+            if self.must_converge and self.chance(0.5):
+                self.tuning |= {"small_support": 0, "sweep_cost": 1e6}  # eliminates a factor
+                self.tuning["most_unpenalized_to_solve"] = pick(self.rng, 0, 512)
+        if seed % 2 and not is_wide:  # so that ridges reach the other modes too
+            self.tuning["most_dual_rows"] = 0
         log(self.tuning, self.settings, "on disk" * self.is_on_disk)
 
     def chance(self, probability):
@@ -121,9 +130,10 @@ class Variant:
             for name in ("fit_enet", "enet_path", "fit_budget", "lambda_max"):
                 tuned = self._tuned(getattr(_build.extension, name))
                 stack.enter_context(mock.patch.object(_build.extension, name, tuned))
-            stored = (
-                pick(self.rng, as_table, STORAGES["csc"]) if self.is_table else STORAGES[storage]
-            )(X)
+            store = STORAGES[storage]
+            stored = (pick(self.rng, as_table, STORAGES["csc"], store) if self.is_table else store)(
+                X
+            )
             if self.is_on_disk:
                 stack.enter_context(small_blocks())
                 folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)

@@ -77,9 +77,9 @@ def is_separable(reference, y, options, lam):
     return -best.fun > 1e-6
 
 
-def check(seed, is_varied=True, log=lambda *_: None, is_table=False):
+def check(seed, is_varied=True, log=lambda *_: None, **kind):
     """Raise unless each fit converges or is truly separated, with gaps never understated."""
-    rng, variant = np.random.default_rng(seed), Variant(seed, is_varied, log, is_table)
+    rng, variant = np.random.default_rng(seed), Variant(seed, is_varied, log, **kind)
     while not (drawn := draw_family(rng, problem := draw_problem(rng, variant))):
         pass
     y, options = drawn

@@ -4,13 +4,21 @@ suppressMessages(library(glmnet))
 source("bench/solvers/harness.R")
 glmnet.control(fdev = 0, devmax = 1) # never end a path early
 
+# Calls glmnet or cv.glmnet with no limit on its iterations. Version 5 takes that in a list.
+converge <- function(fit, thresh, ...) {
+  if ("control" %in% names(formals(glmnet))) {
+    return(fit(..., control = list(thresh = thresh, maxit = 1e9)))
+  }
+  fit(..., thresh = thresh, maxit = 1e9)
+}
+
 # See `interface.py` for the folds, and for the form of the answer.
 cross_validator <- function(data, request) {
   no_coefficients <- sparseMatrix(integer(), integer(), x = double(), dims = c(1, 1))
   function() {
-    result <- cv.glmnet(data$X, data$y,
+    result <- converge(cv.glmnet, request$tol, data$X, data$y,
       lambda = request$lambdas, foldid = rep_len(1:10, length(data$y)), standardize = FALSE,
-      type.gaussian = sub(", cv$", "", request$method), thresh = request$tol, maxit = 1e9
+      type.gaussian = sub(", cv$", "", request$method)
     )
     list(beta = no_coefficients, a0 = result$cvm)
   }
@@ -24,18 +32,17 @@ solver <- function(data, request) {
   thresh <- if (is.na(request$tol)) formals(glmnet)$thresh else request$tol
   if (request$family != "gaussian") {
     return(function() {
-      glmnet(data$X, data$y, request$family,
-        lambda = request$lambdas, standardize = FALSE, thresh = thresh, maxit = 1e9
+      converge(glmnet, thresh, data$X, data$y, request$family,
+        lambda = request$lambdas, standardize = FALSE
       )
     })
   }
   spread <- sqrt(mean((data$y - request$raw * mean(data$y))^2))
   stretch <- request$l1_ratio + (1 - request$l1_ratio) * spread
   function() {
-    glmnet(data$X, data$y,
+    converge(glmnet, thresh, data$X, data$y,
       lambda = request$lambdas * stretch, alpha = request$l1_ratio / stretch,
-      intercept = request$raw, standardize = request$raw, type.gaussian = request$method,
-      thresh = thresh, maxit = 1e9
+      intercept = request$raw, standardize = request$raw, type.gaussian = request$method
     )
   }
 }

@@ -5,6 +5,7 @@
 #include <pybind11/pybind11.h>
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <utility>
 
@@ -113,7 +114,19 @@ inline py::array to_matrix_array(const Eigen::MatrixXd& matrix) {
   return py::array_t<double, py::array::f_style>({matrix.rows(), matrix.cols()}, matrix.data());
 }
 
-inline py::dict to_dict(const pcd::Path& path, const pcd::detail::Counts& counts) {
+// Without a copy of the entries: a ridge has one for every feature at every lambda.
+template <class Sparse>
+void give_away(Sparse& coef, py::dict& result) {
+  auto owned = std::make_unique<Sparse>();
+  owned->swap(coef);
+  const py::capsule owner(owned.get(), [](void* data) { delete static_cast<Sparse*>(data); });
+  const Sparse& kept = *owned.release();
+  result["indptr"] = to_array(kept.outerIndexPtr(), kept.rows() + 1);
+  result["indices"] = py::array_t<Index>(kept.nonZeros(), kept.innerIndexPtr(), owner);
+  result["values"] = py::array_t<double>(kept.nonZeros(), kept.valuePtr(), owner);
+}
+
+inline py::dict to_dict(pcd::Path&& path, const pcd::detail::Counts& counts) {
   using namespace py::literals;
   py::list traces;
   for (const pcd::Trace& trace : path.traces) {
@@ -121,12 +134,9 @@ inline py::dict to_dict(const pcd::Path& path, const pcd::detail::Counts& counts
         py::dict("start"_a = to_array(trace.start), "coordinate"_a = to_array(trace.coordinate),
                  "value"_a = to_array(trace.value), "objective"_a = to_array(trace.objective)));
   }
-  const auto& coef = path.sparse_coef;
   py::dict result;
   result["lambdas"] = to_array(path.lambdas);
-  result["indptr"] = to_array(coef.outerIndexPtr(), path.size() + 1);
-  result["indices"] = to_array(coef.innerIndexPtr(), coef.nonZeros());
-  result["values"] = to_array(coef.valuePtr(), coef.nonZeros());
+  give_away(path.sparse_coef, result);
   result["intercept"] = to_array(path.intercept);
   const pcd::detail::FamilyRecord& family = pcd::detail::record_of(path.family);
   if (family.has_class_axis()) result["intercept"] = to_matrix_array(path.class_intercept);

@@ -75,7 +75,7 @@ inline py::dict to_dict(pcd::detail::Selection&& selection, const pcd::detail::C
     omissions.append(py::make_tuple(fold, is_whole, lack, to_array(features)));
   }
   py::dict result;
-  result["path"] = to_dict(selection.path, counts);
+  result["path"] = to_dict(std::move(selection.path), counts);
   result["candidates"] = candidates;
   result["choice"] = py::make_tuple(winner, index_min, index_1se);
   const pcd::detail::Indices features(separating.begin(), separating.end());

@@ -20,6 +20,9 @@ inline pcd::detail::Tuning to_tuning(const pybind11::dict& options) {
       {"gram_columns_for_fit", &Tuning::gram_columns_for_fit},
       {"most_gram_rounds", &Tuning::most_gram_rounds},
       {"sparse_gram_allowance", &Tuning::sparse_gram_allowance},
+      {"entries_for_weighted_gram", &Tuning::entries_for_weighted_gram},
+      {"rows_for_weighted_gram", &Tuning::rows_for_weighted_gram},
+      {"weighted_gram_share", &Tuning::weighted_gram_share},
       {"most_sketch_bytes", &Tuning::most_sketch_bytes},
       {"least_spares", &Tuning::least_spares},
       {"spare_factor", &Tuning::spare_factor},
@@ -32,6 +35,7 @@ inline pcd::detail::Tuning to_tuning(const pybind11::dict& options) {
       {"most_unpenalized_to_solve", &Tuning::most_unpenalized_to_solve},
       {"focus_share", &Tuning::focus_share},
       {"step_overhead", &Tuning::step_overhead},
+      {"most_dual_rows", &Tuning::most_dual_rows},
       {"most_to_separate", &Tuning::most_to_separate},
   };
   Tuning tuning;
@@ -62,7 +66,7 @@ inline pybind11::dict to_dict(const pcd::detail::Counts& counts) {
       {"hessians", &Counts::hessians},
       {"gram_solutions", &Counts::gram_solutions},
       {"gram_failures", &Counts::gram_failures},
-      {"sparse_grams", &Counts::sparse_grams},
+      {"weighted_grams", &Counts::weighted_grams},
       {"remade_sketches", &Counts::remade_sketches},
       {"skipped_probes", &Counts::skipped_probes},
       {"short_steps", &Counts::short_steps},
@@ -77,6 +81,8 @@ inline pybind11::dict to_dict(const pcd::detail::Counts& counts) {
       {"unpenalized_solves", &Counts::unpenalized_solves},
       {"focused_updates", &Counts::focused_updates},
       {"block_updates", &Counts::block_updates},
+      {"dual_steps", &Counts::dual_steps},
+      {"schur_steps", &Counts::schur_steps},
       {"backtracks", &Counts::backtracks},
       {"separation_tests", &Counts::separation_tests},
   };

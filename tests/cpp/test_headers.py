@@ -91,8 +91,8 @@ def test_the_public_structs_include_no_solver(header):
 
 def test_constants_are_named():
     """Only the shapes of the vector kernels, and the public defaults, are written in place."""
-    exempt = r"tuning|tolerances|simd|kernels|fixed_point|panels|gram_sums|cpu_quota|thread_pool"
-    exempt += r"|pcd/(options|pcd)\.hpp"
+    exempt = r"tuning|tolerances|simd|kernels|fixed_point|panels|gram_sums|dense/row_pass"
+    exempt += r"|elementary|cpu_quota|thread_pool|pcd/(options|pcd)\.hpp"
     for header, source in SOURCES.items():
         code = re.sub(r'"(?:\\.|[^"\\\n])*"|//.*|constexpr [^;(]*;|<[\w, ]*\d>', "", source)
         numbers = set(re.findall(r"(?<![\w.])\d[\w.']*", code)) - {

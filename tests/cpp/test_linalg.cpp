@@ -1,7 +1,21 @@
 #include <pcd/linalg/inverse_factor.hpp>
 #include <pcd/linalg/ratio_test.hpp>
+#include <pcd/loss/elementary.hpp>
 
 #include "support.hpp"
+
+TEST(exp_and_log1p_are_right_to_the_last_digits) {
+  const Eigen::ArrayXd x = Eigen::ArrayXd::LinSpaced(20001, -1, 1).cube() * 708;
+  const Eigen::ArrayXd powers = x.unaryExpr(pcd::detail::elementary::Exp());
+  const Eigen::ArrayXd odds = (powers.min)(1.0);
+  const Eigen::ArrayXd logs = odds.unaryExpr(pcd::detail::elementary::Log1p());
+  double worst = 0;
+  for (Index i = 0; i < x.size(); ++i) {
+    worst = (std::max)({worst, std::abs(powers[i] / std::exp(x[i]) - 1),
+                        std::abs(logs[i] / std::log1p(odds[i]) - 1)});
+  }
+  CHECK(powers.allFinite() && logs.allFinite() && worst <= 3 * pcd::detail::kEpsilon);
+}
 
 TEST(factor_tracks_the_inverse_through_updates) {
   using pcd::detail::padded;

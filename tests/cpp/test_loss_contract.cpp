@@ -65,6 +65,29 @@ TEST(a_loss_has_the_derivatives_of_finite_differences) {
   });
 }
 
+TEST(the_slices_of_a_loss_add_up_to_it) {
+  Index sliced = 0;
+  for_each_loss([&](const FamilyRecord& family, const MatrixXd& /*y*/, Loss& loss,
+                    const MatrixXd& eta, const MatrixXd& direction) {
+    if (!loss.slice(0, 1)) return;
+    CHECK(family.is_diagonal());
+    loss.expand(eta + direction / 10);
+    const MatrixXd dual = loss.residual;
+    double value = loss.evaluate(eta);
+    double gap = loss.fenchel_gap(dual);
+    // The second slice has no weight at all.
+    for (const auto& [first, count] : {std::pair{0, 5}, {5, 1}, {6, 17}}) {
+      const std::unique_ptr<Loss> slice = loss.slice(first, count);
+      value -= slice->evaluate(eta.middleRows(first, count));
+      gap -= slice->fenchel_gap(dual.middleRows(first, count));
+      CHECK(slice->residual.isApprox(loss.residual.middleRows(first, count), 1e-14));
+    }
+    CHECK(std::abs(value) < 1e-14 && std::abs(gap) < 1e-14);
+    ++sliced;
+  });
+  CHECK(sliced >= 2);
+}
+
 // The conjugate is known at the residual of any other predictor. The gap there is a Bregman
 // divergence.
 TEST(a_loss_bounds_its_conjugate_closely) {

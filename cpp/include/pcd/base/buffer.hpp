@@ -5,32 +5,25 @@
 #include <cstdint>
 #include <memory>
 
+#include "pcd/base/huge_pages.hpp"
 #include "pcd/base/types.hpp"
-
-#if defined(__linux__)
-#include <sys/mman.h>
-#endif
 
 namespace pcd::detail {
 
-// An array that starts on a cache line. A large one asks for huge pages, because taking small
-// pages one fault at a time costs more than filling them.
+// An array that starts on a cache line. A large one asks for huge pages.
 template <class T>
 class Buffer {
  public:
   Buffer() = default;
 
   explicit Buffer(Index size) {
-    constexpr std::size_t kHugePage = std::size_t{1} << 21;
     const std::size_t bytes = static_cast<std::size_t>(size) * sizeof(T);
     const std::size_t alignment = bytes >= kHugePage ? kHugePage : kLine * sizeof(double);
     std::size_t room = bytes + alignment;
     storage_.reset(new std::byte[room]);
     void* start = storage_.get();
     data_ = static_cast<T*>(std::align(alignment, bytes, start, room));
-#if defined(MADV_HUGEPAGE)
-    if (bytes >= kHugePage) madvise(start, bytes, MADV_HUGEPAGE);
-#endif
+    ask_for_huge_pages(start, bytes);
   }
 
   T* data() const { return data_; }

@@ -166,6 +166,14 @@ inline constexpr double kSaturatedDeviance = 1e-3;
 // The squares of a larger starting coefficient could overflow.
 inline constexpr double kLargestStart = 1e140;
 
+// ---- Wide ridges
+
+// Rounding may move a row's predictor by this much, which changes its curvature less than twofold.
+inline constexpr double kMostPredictorRounding = 0.25;
+// A vector of an UnpenalizedBasis may need coefficients this large. Its rounding error grows in
+// proportion.
+inline constexpr double kLargestBasisCoefficients = 1e3;
+
 // ---- Choosing lambda
 
 // A score is still improving if, at its last slope down to a lambda of 0, it would gain this share

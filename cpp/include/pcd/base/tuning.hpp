@@ -20,6 +20,12 @@ struct Tuning {
   // other limits on it grow in proportion.
   double sparse_gram_allowance = 1;
 
+  // The other families use a dense X's Gram matrix if X is too large for the cache, and has this
+  // many rows for each column. They do so once the working set has this share of the columns.
+  double entries_for_weighted_gram = 3e6;
+  double rows_for_weighted_gram = 8;
+  double weighted_gram_share = 0.33;
+
   // The 16-bit sketch of a dense X is kept up to this size, and the rest is made again when needed.
   double most_sketch_bytes = 0x1p29;
 
@@ -47,6 +53,9 @@ struct Tuning {
   // The time of a proximal Newton step beyond its products, in multiply-adds. A stale Hessian is
   // replaced once such steps have cost as much as that would.
   double step_overhead = 20000;
+
+  // The n x n form of a ridge's Newton system is used up to this many rows.
+  double most_dual_rows = 2048;
 
   // Beyond this many coefficients, the exact test of separation would cost far more than the fit.
   double most_to_separate = 2000;
@@ -158,6 +167,8 @@ inline constexpr double kRowsForSparseGram = 8.0;
 inline constexpr double kMostValuedColumns = 32.0;
 // and at most this many products of two indicators for each entry of X.
 inline constexpr double kMostPairsPerEntry = 16.0;
+// Each such product takes as long as this many multiply-adds of a tiled kernel.
+inline constexpr double kPairCost = 60.0;
 // Rows are fetched this many ahead, to hide the wait for memory.
 inline constexpr Index kRowsAhead = 12;
 // An update with one of its columns costs this many streamed multiply-adds for each entry.
@@ -166,6 +177,16 @@ inline constexpr double kGramEntryCost = 1.5;
 inline constexpr double kDenseTableShare = 0.25;
 // Rows of X summed at a time for a Gram matrix. Three panels this high fit the first-level cache.
 inline constexpr Index kGramTileRows = 200;
+// Rows of a sparse X in one block of a pass, whose vectors then fit the first-level cache.
+inline constexpr Index kSparseBlockRows = 256;
+// A loss's vectors of length n take as much of the cache as this many columns.
+inline constexpr Index kLossColumns = 16;
+// A range of rows in a pass has this many multiply-adds for each sum that it keeps apart.
+inline constexpr double kWorkPerRangeSum = 2000.0;
+// The lambdas in one pass over a dense X. Their products then take longer than reading it.
+inline constexpr Index kDenseLanes = 8;
+// The same for a sparse one, where reading costs little and a distant guess costs sweeps.
+inline constexpr Index kSparseLanes = 3;
 // Rows of the Gram matrix in one task, whose panels fit the second-level cache.
 inline constexpr Index kGramBand = 216;
 
@@ -205,6 +226,8 @@ inline constexpr double kDenseGrowth = 1.5;
 // A working set that is being swept has this many times the spare columns, since a late one costs
 // dearly.
 inline constexpr double kSweepingGrowth = 2.5;
+// Going over to a dense Gram matrix along the way pays only if this many lambdas are left.
+inline constexpr Index kLambdasForGram = 8;
 // A step to less than this share of a lambda is long: it starts a batch, and is taken in shorter
 // ones.
 inline constexpr double kLongLambdaStep = 0.5;
@@ -287,6 +310,32 @@ inline constexpr double kLooseReduction = 3.0;
 // Conjugate gradients shrink the residual by at least this factor, or starting them does not pay.
 inline constexpr double kLeastReduction = 0.3;
 
+// ---- The largest factor of a table
+
+// A factor's levels sum to the intercept, so C can be singular. This share of S's diagonal is added
+// to it, which turns a flat direction into a long step that a kink ends. It is far below the
+// curvature that one row in a million gives, and far above the rounding error of C.
+inline constexpr double kSchurDamping = 1e-8;
+// Up to this many times Tuning::small_support, a factor of all the active columns is quicker.
+inline constexpr double kLeastSchurSupport = 8.0;
+// With less than this share of the columns in the block, eliminating it saves too little.
+inline constexpr double kLeastBlockShare = 0.2;
+// A level's update of the factor does its k^2 arithmetic this many times faster than a sweep.
+inline constexpr double kSchurUpdateSpeedup = 3.0;
+// A factor serves a ridge within this ratio of its own, at about a step more for each lambda.
+inline constexpr double kStalestSchurRidge = 2.0;
+// So on the usual grid it is rebuilt at about this share of the lambdas.
+inline constexpr double kSchurRidgeUpkeep = 0.15;
+// In one round. A lambda on a path takes one or two, and a cold fit up to twenty or so.
+inline constexpr Index kMostSchurSteps = 50;
+// A line search ends once the slope has fallen to this share,
+inline constexpr double kSchurSlopeShare = 0.05;
+// or after this many bisections, of which a step along a flat direction needs about thirty.
+inline constexpr Index kMostBisections = 60;
+// The pairs among this many of the commonest indicators are summed in a dense triangle, which fits
+// the second-level cache.
+inline constexpr Index kCommonIndicators = 512;
+
 // ---- Proximal Newton and separation
 
 // The slowest variables are updated this many more times in each sweep,
@@ -312,8 +361,20 @@ inline constexpr Index kMostRoundsOnOneModel = 12;
 inline constexpr double kTightening = 10.0;
 // A Hessian is replaced if a step leaves more than this share of the gap.
 inline constexpr double kStaleHessianRate = 0.25;
-// Forming a sparse Gram matrix costs about as much as this many proximal Newton steps.
-inline constexpr Index kStepsPerGram = 3;
+// A step of one lambda in a pass over a tall X takes this many products with each row,
+inline constexpr double kProductsPerLane = 8.0;
+// as long as this many multiply-adds for the row's loss,
+inline constexpr double kLossCostPerLane = 240.0;
+// and as long as this many for each entry of the Gram matrix, to solve its model.
+inline constexpr double kSolveCostPerEntry = 40.0;
+// Reading X for that pass takes as long as this many steps.
+inline constexpr double kStepsPerReading = 2.0;
+// Extra steps count this much towards a new Hessian, since they come ever faster as one ages.
+inline constexpr double kHessianForesight = 1.5;
+// For each new lane that is proven with one step, this many of the next try for that too.
+inline constexpr Index kHopefulGrowth = 4;
+// The others solve their first model to this gap, which is below the model's own error.
+inline constexpr double kGuessTol = 1e-4;
 // The same as kLongestTrend, for the linear predictor against log lambda.
 inline constexpr double kLongestExtrapolation = 10.0;
 // The last expansion serves again if the move to the next lambda is within this many tolerances.
@@ -337,6 +398,63 @@ inline constexpr double kLeadingPart = 0.2;
 inline constexpr Index kMostRoundsIfSeparated = 500;
 // A test of separation takes this many columns whose coefficients are zero, besides the others.
 inline constexpr Index kMostSparesToSeparate = 100;
+
+// ---- Wide ridges
+
+// The dual method needs this many nonzeros for each row,
+inline constexpr double kDualSupportShare = 0.5;
+// and that share and the ridge, in units of the loss's curvature, must add up to this. Otherwise
+// each column that enters changes the Newton system too much for neighbouring lambdas to share it.
+inline constexpr double kLeastDualDamping = 1.3;
+// At each lambda it saves time in proportion to the share beyond this one,
+inline constexpr double kBreakEvenShare = 1.3;
+// or this one if the loss couples the rows, when it takes more steps.
+inline constexpr double kCoupledBreakEvenShare = 3.0;
+// Taking over costs as much as this sum of such savings.
+inline constexpr double kTakeOverCost = 15.0;
+// A support is expected to grow linearly in log lambda, over at most this factor.
+inline constexpr double kLongestGrowth = 100.0;
+// The kernel matrix costs as much as the other solver spends on one lambda for every so many rows.
+inline constexpr Index kRowsPerDualLambda = 1000;
+// A batch of lambdas ends above this share of the last one solved.
+inline constexpr double kBatchSpan = 0.6;
+// A guess lies on the polynomial through this many solutions.
+inline constexpr Index kGuessNodes = 3;
+// Their lambdas are at least this factor apart, or the guess would magnify their errors.
+inline constexpr double kNodeSpacing = 1.15;
+// An older solution than this factor says too little.
+inline constexpr double kOldestNode = 8.0;
+// Down to this share of the last lambda, its factor may serve, and full steps are tried first.
+inline constexpr double kLongestStaleStep = 0.3;
+// A batch needs two to four steps. After this many, a new one from better guesses is quicker.
+inline constexpr Index kMostBatchSteps = 16;
+// A factor costs about as much as one step for every so many rows. It is replaced once the steps
+// with it have cost as much.
+inline constexpr Index kRowsPerStaleStep = 100;
+// A lambda leaves its batch if its mismatch grows to this many times the first.
+inline constexpr double kDivergence = 4.0;
+// A factor is kept while its steps cut the mismatch to this share.
+inline constexpr double kFastDualRate = 0.1;
+// Steps and their halvings at one lambda. More mean rounding error, or too weak a ridge.
+inline constexpr Index kMostDampedSteps = 60;
+// A pass finds the coefficients of at least this many lambdas, and so costs little beside their
+// products. With more rows than that it finds more, in no more memory than X as doubles.
+inline constexpr Index kLeastLambdasPerPass = 32;
+// Besides the columns that the forecast needs, a ScreenedMap takes in those at this share of their
+// threshold,
+inline constexpr double kSpareScore = 0.9;
+// but at most this share of their number. Spares make each step dearer, and a latecomer costs more
+// steps and another pass.
+inline constexpr double kMostSpareShare = 0.3;
+// Where columns crowd the threshold, a small error in the forecast would let in all of them. So
+// they are kept to this many times those that are needed now.
+inline constexpr double kMostForecastGrowth = 2.5;
+// The share of a threshold that skipping points may use up. It is well within that of the spares.
+inline constexpr double kDualSkipMargin = 0.03;
+// Z b is summed in this many parts, whatever the threads, so that results do not depend on them.
+inline constexpr Index kImageParts = 4;
+// Outer products are added this many at a time. A band's share of them fits the first-level cache.
+inline constexpr Index kOuterProductsAtOnce = 128;
 
 // ---- Certificates, stalls and plain coordinate descent
 

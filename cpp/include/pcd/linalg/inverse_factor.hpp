@@ -20,6 +20,8 @@ namespace pcd::detail {
 class InverseFactor {
  public:
   static constexpr Index kMostVectors = 36;  // in one block: they should fit the second-level cache
+  static constexpr Index kUpdateRank = 4;    // whose sums fit the first-level cache
+  using Ranks = Eigen::Matrix<double, kUpdateRank, 1>;
 
   explicit InverseFactor(Context& context) : context_(context) {}
 
@@ -97,6 +99,53 @@ class InverseFactor {
     }
     size_ -= removed;
     context_.counts.factor_updates += removed;
+  }
+
+  // Adds V diag(factors) V' to M, in one pass. With Z = T V, each row of T sheds its part in the
+  // span of Z'T over the rows before. Returns false, and leaves the factor useless, if M would not
+  // stay positive definite.
+  bool update(const MatrixXd& vectors, const Ranks& factors) {
+    using namespace simd;
+    std::array<const double*, kUpdateRank> in;
+    for (Index c = 0; c < kUpdateRank; ++c) in[c] = &vectors(0, c);
+    MatrixXd sums = MatrixXd::Zero(kWidth * kUpdateRank, vectors.rows() / kWidth);  // Z'T
+    // The inverse of diag(factors)^-1 + Z'Z, also over the rows before.
+    Eigen::Matrix<double, kUpdateRank, kUpdateRank> inverse = factors.asDiagonal();
+    Eigen::Matrix<double, kLine, kUpdateRank> images;
+    for (Index i = 0; i < size_; ++i) {
+      const Index width = padded(i + 1);
+      if (i % kLine == 0) {
+        images.setZero();
+        add_products({&rows_[i], (std::min)(kLine, size_ - i)}, {in.data(), kUpdateRank}, width,
+                     images.data(), kLine);
+      }
+      const Ranks z = images.row(i % kLine);
+      const Ranks part = inverse.lazyProduct(z);
+      const double pivot = 1 + z.dot(part);
+      if (!(pivot > 0)) return false;
+      inverse -= (part / pivot).lazyProduct(part.transpose());
+      const Packet scale = broadcast(1 / std::sqrt(pivot));
+      Packet gain[kUpdateRank];
+      Packet shed[kUpdateRank];
+      PCD_UNROLLED(c, kUpdateRank) {
+        gain[c] = broadcast(z[c]);
+        shed[c] = broadcast(-part[c]);
+      }
+      double* sum = sums.data();
+      for (double *at = rows_[i], *end = at + width; at != end; at += kWidth) {
+        const Packet old = load(at);
+        Packet rest = old;
+        PCD_UNROLLED(c, kUpdateRank) {
+          const Packet before = load(sum);
+          rest = multiply_add(shed[c], before, rest);
+          store(sum, multiply_add(gain[c], old, before));
+          sum += kWidth;
+        }
+        store(at, multiply(scale, rest));
+      }
+    }
+    context_.counts.factor_updates += (factors.array() != 0).count();
+    return true;
   }
 
  private:

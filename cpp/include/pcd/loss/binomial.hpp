@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cmath>
+#include <memory>
 
 #include "pcd/loss/labels.hpp"
 #include "pcd/loss/loss.hpp"
@@ -32,6 +33,13 @@ class Binomial final : public Loss {
     sign_ = 2 * (data.y.col(0).array() == labels[1]).cast<double>() - 1;
   }
 
+  Binomial(const Binomial& whole, Index first, Index count)
+      : Loss(whole, first, count), sign_(whole.sign_.segment(first, count)) {}
+
+  std::unique_ptr<Loss> slice(Index first, Index count) const override {
+    return std::make_unique<Binomial>(*this, first, count);
+  }
+
   void expand(const MatrixXd& predictor) override {
     margin_ = sign_ * predictor.col(0).array();
     odds_ = -margin_.abs();
@@ -51,9 +59,7 @@ class Binomial final : public Loss {
   }
 
   double value() const override {
-    // The second term restores what the sum 1 + odds rounds away.
-    const auto softplus = (1 + odds_).log() + (odds_ - ((1 + odds_) - 1));
-    return (share.array() * (softplus - (margin_.min)(0.0))).sum();
+    return (share.array() * (odds_.unaryExpr(elementary::Log1p()) - (margin_.min)(0.0))).sum();
   }
 
   double fenchel_gap(const MatrixXd& dual) const override {

@@ -4,10 +4,12 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <memory>
 #include <vector>
 
 #include "pcd/base/tolerances.hpp"
 #include "pcd/base/tuning.hpp"
+#include "pcd/loss/elementary.hpp"
 #include "pcd/loss/family.hpp"
 
 namespace pcd::detail {
@@ -78,6 +80,10 @@ class Loss {
   // The size of the terms that cancel in value().
   virtual double magnitude() const { return 1; }
 
+  // The loss of some consecutive rows, which keep their shares. Null unless each row has a term of
+  // its own, with one entry of the predictor.
+  virtual std::unique_ptr<Loss> slice(Index /*first*/, Index /*count*/) const { return nullptr; }
+
   // A copy, which later predictors leave as it is.
   virtual Coupling coupling() const { return {}; }
 
@@ -87,12 +93,19 @@ class Loss {
   virtual Vector log_hazard() const { return {}; }
 
  protected:
+  Loss(const Loss& whole, Index first, Index count)
+      : share(whole.share.segment(first, count)),
+        classes(1),
+        residual(count, 1),
+        curvature(count, 1) {}
+
+  // No exponent may exceed kLargestPredictor.
   // Stops short of the subnormal numbers, which are slow, and far below any rounding error.
   // `range` is that of the predictor, if the exponents are only a part of each probability.
   void exponentiate(Eigen::Ref<Array> exponents, double range = 0) {
     underflow_ = (std::max)(
         {0.0, kLeastExponent - exponents.minCoeff(), range > -kLeastExponent ? range : 0});
-    exponents = (exponents.max)(kLeastExponent).exp();
+    exponents = (exponents.max)(kLeastExponent).unaryExpr(elementary::Exp());
   }
 
   // Bounds the weighted sum of m log(m / mean) - m + mean, for m = mean + change. A negative m
@@ -117,7 +130,10 @@ class Loss {
     const Piece ratio = change / (mean.max)(kTiny);
     // For u >= -1, (1 + u) log(1 + u) - u <= u^2 (1 + max(0, -u)) / 2.
     Piece terms = change * ratio * (1 - (ratio.min)(0.0)) / 2;
-    for (Index i = 0; i < ratio.size(); ++i) {
+    Index outliers = 0;  // counted first, in a loop that compilers vectorise
+    for (Index i = 0; i < ratio.size(); ++i)
+      outliers += Index{!(ratio[i] >= -1)} | Index{ratio[i] > kWidestQuadraticBound};
+    for (Index i = 0; outliers > 0 && i < ratio.size(); ++i) {
       if (ratio[i] >= -1 && ratio[i] <= kWidestQuadraticBound) continue;
       const double m = mean[i] + change[i];
       if (weights[i] > 0 && !(m >= -kSumRounding * size)) return kInfinity;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 
 #include "pcd/base/errors.hpp"
 #include "pcd/base/tolerances.hpp"
@@ -33,6 +34,16 @@ class Poisson final : public Loss {
     require(y_.maxCoeff() < kLargestLoss, "y has counts whose squares could overflow; rescale it");
     require(mean_y_ == 0 || mean_y_ > 1 / kLargestLoss,
             "y has counts so small that they could underflow; ", "rescale it");
+  }
+
+  Poisson(const Poisson& whole, Index first, Index count)
+      : Loss(whole, first, count),
+        y_(whole.y_.segment(first, count)),
+        log_y_(whole.log_y_.segment(first, count)),
+        mean_y_(whole.mean_y_) {}
+
+  std::unique_ptr<Loss> slice(Index first, Index count) const override {
+    return std::make_unique<Poisson>(*this, first, count);
   }
 
   void expand(const MatrixXd& predictor) override {

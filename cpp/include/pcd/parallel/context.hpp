@@ -30,7 +30,7 @@ struct Counts {
   // How often each mode of the solver ran.
   Index gram_solutions = 0;
   Index gram_failures = 0;    // after which the solver went back to X
-  Index sparse_grams = 0;     // solvers that went over to one
+  Index weighted_grams = 0;   // solvers that went over to one
   Index remade_sketches = 0;  // passes that did not find all of the sketch in memory
   Index skipped_probes = 0;   // residuals that their neighbours vouched for
   Index short_steps = 0;      // rough solutions on the way to a distant lambda
@@ -38,13 +38,15 @@ struct Counts {
   Index stale_solves = 0;     // with a factor of another ridge as the preconditioner
   Index swaps = 0;            // dependent columns that took a member's place
   Index pins = 0;             // variables that stopped a Newton step
-  Index fallbacks = 0;        // from a factor that failed, to a sweep
+  Index fallbacks = 0;        // from a factor to a sweep, or from the dual method to the usual one
   Index anderson_steps = 0;
   Index conjugate_descents = 0;
   Index lane_groups = 0;         // of lambdas swept at once
   Index unpenalized_solves = 0;  // exact solves of the unpenalised columns between sweeps
   Index focused_updates = 0;
   Index block_updates = 0;  // of one feature in several classes
+  Index dual_steps = 0;     // of Newton's method in its n x n form
+  Index schur_steps = 0;    // with the largest factor eliminated
   Index backtracks = 0;
   Index separation_tests = 0;
 };

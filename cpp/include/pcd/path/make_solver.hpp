@@ -5,6 +5,7 @@
 
 #include "pcd/out_of_core/batch_screening.hpp"
 #include "pcd/out_of_core/newton_passes.hpp"
+#include "pcd/solver/ridge/wide_ridge_solver.hpp"
 
 namespace pcd::detail {
 
@@ -21,8 +22,15 @@ inline std::unique_ptr<Solver> make_solver(const Problem& problem, const SolverO
         break;  // the first pass has formed all that the usual solver needs
     }
   }
+  ScaledLoss* loss = problem.scaled_loss.get();
+  const DenseSource* dense = problem.x.dense();
+  if (dense != nullptr &&
+      WideRidgeSolver::suits(problem.rows, problem.features, loss, options, context.tuning)) {
+    return std::make_unique<WideRidgeSolver>(*dense, problem.rows, *problem.design,
+                                             problem.penalties, options, context, loss);
+  }
   return std::make_unique<WorkingSetSolver>(*problem.design, problem.penalties, options, context,
-                                            problem.scaled_loss.get());
+                                            loss);
 }
 
 }  // namespace pcd::detail

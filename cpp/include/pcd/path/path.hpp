@@ -86,6 +86,7 @@ class PathSolver {
     for (const Index place : places) lambdas.push_back(grid_[place]);
 
     Recorder recorder(problem_, options_);
+    recorder.expect(grid_.size());
     const Index most_nonzero =
         (std::min)(options_.max_nonzero.value_or(problem_.features), problem_.features);
     StopReason reason = StopReason::max_nonzero;

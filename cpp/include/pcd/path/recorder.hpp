@@ -6,9 +6,11 @@
 #include <cstdint>
 #include <map>
 #include <set>
+#include <tuple>
 #include <utility>
 #include <vector>
 
+#include "pcd/base/huge_pages.hpp"
 #include "pcd/base/tolerances.hpp"
 #include "pcd/problem/problem.hpp"
 #include "pcd/results.hpp"
@@ -41,62 +43,49 @@ class Recorder {
 
   Index size() const { return length(records_); }
 
+  // About how many solutions there will be, so that their entries need not be moved.
+  void expect(Index count) { expected_ = count; }
+
   // Keeps the standard deviations of these features, even if no solution uses them.
   void mark_used(const Indices& features) {
-    for (const Index j : features) is_used_[j] = true;
+    for (const Index j : features) is_used_[j] = 1;
   }
 
   // `place` is the solution's position among the lambdas as the user gave them.
   void add(const Solution& solution, Index place) {
     const bool has_class_axis = problem_.family.has_class_axis();
     const Coefficients balanced = has_class_axis ? balance(solution) : Coefficients{};
-    const auto& [columns, values] = has_class_axis ? balanced : solution.coefficients;
-    const Index begin = length(entries_);
-    entries_.resize(begin + length(columns));
-    auto entry = entries_.begin() + begin;
-    for (Index i = 0, count = length(columns); i < count; ++i) {
-      *entry = {columns[i], problem_.to_user(columns[i], values[i])};
-      if (entry->second != 0) ++entry;
+    const Coefficients& own = has_class_axis ? balanced : solution.coefficients;
+    Vector intercepts =
+        Vector::Constant(problem_.classes(), problem_.scaled_loss ? 0 : problem_.rows.centre);
+    if (problem_.scaled_loss && problem_.rows.centred) intercepts = solution.intercept;
+    const Index begin = coef_.data().size();
+    if (std::is_sorted(own.columns.begin(), own.columns.end())) {
+      append(own, intercepts);
+    } else {
+      append(sorted(own), intercepts);
     }
-    entries_.erase(entry, entries_.end());
-    const auto by_column = [](const auto& a, const auto& b) { return a.first < b.first; };
-    if (!std::is_sorted(entries_.begin() + begin, entries_.end(), by_column)) {
-      std::sort(entries_.begin() + begin, entries_.end(), by_column);
-    }
-    records_.push_back(
-        {place, begin, length(entries_), solution.lambda, solution.certificate, solution.iterations,
-         has_class_axis ? problem_.count_features(columns) : length(entries_) - begin,
-         solution.converged && !solution.is_separated(), solution.is_separated(),
-         solution.intercept, solution.log_hazard, std::exchange(trace_, {})});
+    const Index end = coef_.data().size();
+    records_.push_back({place, begin, end, solution.lambda, solution.certificate,
+                        solution.iterations,
+                        has_class_axis ? problem_.count_features(own.columns) : end - begin,
+                        solution.converged && !solution.is_separated(), solution.is_separated(),
+                        std::move(intercepts), solution.log_hazard, std::exchange(trace_, {})});
     for (const Index column : solution.separating) separating_.insert(column % problem_.features);
   }
 
   Path finish(double l1_ratio) && {
-    std::sort(records_.begin(), records_.end(),
-              [](const Record& a, const Record& b) { return a.place < b.place; });
+    sort_by_place();
     Path path = allocate();
     path.l1_ratio = l1_ratio;
     std::vector<double> absolute_gap;
     path.sparse_coef.resize(size(), problem_.penalties.size());
-    path.sparse_coef.resizeNonZeros(length(entries_));
+    path.sparse_coef.data().swap(coef_.data());
     Index* starts = path.sparse_coef.outerIndexPtr();
-    Index* columns = path.sparse_coef.innerIndexPtr();
-    double* values = path.sparse_coef.valuePtr();
-    const ColumnStats* stats = problem_.design->stats.data();
     const double null_loss = problem_.null_loss();
-    Vector intercepts;
     for (Index k = 0; k < size(); ++k) {
       Record& record = records_[k];
-      intercepts.setConstant(problem_.classes(), problem_.scaled_loss ? 0 : problem_.rows.centre);
-      if (problem_.scaled_loss && problem_.rows.centred) intercepts = record.intercept;
-      for (Index e = record.begin, end = record.end, c = 0; e < end; ++e) {
-        const auto [column, value] = entries_[e];
-        *columns++ = column;
-        *values++ = value;
-        while (column >= (c + 1) * problem_.features) ++c;
-        is_used_[column - c * problem_.features] = true;
-        intercepts[c] -= value * stats[column].centre();
-      }
+      const Vector& intercepts = record.intercept;
       starts[k + 1] = starts[k] + record.end - record.begin;
       if (problem_.family.has_class_axis()) {
         path.class_intercept.row(k) = intercepts.array() - intercepts.mean();
@@ -124,6 +113,8 @@ class Recorder {
   }
 
  private:
+  using SparseCoef = decltype(Path::sparse_coef);
+
   struct Record {
     Index place;
     Index begin;
@@ -138,6 +129,70 @@ class Recorder {
     Vector log_hazard;
     Trace trace;
   };
+
+  static Coefficients sorted(const Coefficients& given) {
+    std::vector<std::pair<Index, double>> entries(given.columns.size());
+    for (Index i = 0; i < length(entries); ++i) entries[i] = {given.columns[i], given.values[i]};
+    std::sort(entries.begin(), entries.end(),
+              [](const auto& a, const auto& b) { return a.first < b.first; });
+    Coefficients result = given;
+    for (Index i = 0; i < length(entries); ++i) {
+      std::tie(result.columns[i], result.values[i]) = entries[i];
+    }
+    return result;
+  }
+
+  // Stores the nonzeros of ascending columns, and takes their centres out of the intercepts.
+  void append(const Coefficients& own, Vector& intercepts) {
+    Index end = coef_.data().size();
+    make_room(length(own.columns));
+    Index* columns = coef_.innerIndexPtr();
+    double* values = coef_.valuePtr();
+    const Penalties& penalties = problem_.penalties;
+    const Index p = problem_.features;
+    const Index count = length(own.columns);
+    for (Index c = 0, i = 0; c < intercepts.size(); ++c) {
+      double intercept = intercepts[c];
+      for (; i < count && own.columns[i] < (c + 1) * p; ++i) {
+        const Index column = own.columns[i];
+        const double value = penalties.to_user(column, own.values[i]);
+        if (value == 0) continue;
+        columns[end] = column;
+        values[end++] = value;
+        is_used_[column - c * p] = 1;
+        intercept -= value * penalties.stats[column].centre();
+      }
+      intercepts[c] = intercept;
+    }
+    coef_.data().resize(end);
+  }
+
+  // Supports seldom shrink, and a ridge's never changes, so this is mostly asked once.
+  void make_room(Index count) {
+    auto& entries = coef_.data();
+    if (entries.size() + count <= entries.allocatedSize()) return;
+    const Index left = (std::max)(expected_ - size(), Index{1});
+    entries.reserve((std::max)(entries.size(), count * left));
+    const auto room = static_cast<std::size_t>(entries.allocatedSize());
+    ask_for_huge_pages(entries.indexPtr(), room * sizeof(Index));
+    ask_for_huge_pages(entries.valuePtr(), room * sizeof(double));
+  }
+
+  void sort_by_place() {
+    const auto by_place = [](const Record& a, const Record& b) { return a.place < b.place; };
+    if (std::is_sorted(records_.begin(), records_.end(), by_place)) return;
+    std::sort(records_.begin(), records_.end(), by_place);
+    SparseCoef moved;
+    moved.resizeNonZeros(coef_.data().size());
+    Index end = 0;
+    for (const Record& record : records_) {
+      const Index count = record.end - record.begin;
+      std::copy_n(coef_.innerIndexPtr() + record.begin, count, moved.innerIndexPtr() + end);
+      std::copy_n(coef_.valuePtr() + record.begin, count, moved.valuePtr() + end);
+      end += count;
+    }
+    coef_.swap(moved);
+  }
 
   Path allocate() const {
     Path path;
@@ -165,7 +220,7 @@ class Recorder {
     const Penalties& penalties = problem_.penalties;
     for (Index j = 0; j < problem_.features; ++j) {
       const double variance = penalties.stats[j].variance;
-      if (is_used_[j]) {
+      if (is_used_[j] != 0) {
         result.used.push_back(j);
         result.sd.push_back(std::sqrt(variance));
       }
@@ -207,9 +262,10 @@ class Recorder {
 
   const Problem& problem_;
   bool is_tracing_;
-  std::vector<std::uint8_t> is_used_;  // by feature
+  std::vector<std::int32_t> is_used_;  // by feature; a store to a byte could alias anything
   std::vector<Record> records_;
-  std::vector<std::pair<Index, double>> entries_;
+  SparseCoef coef_;  // only its entries, which become the path's without a copy
+  Index expected_ = 0;
   std::set<Index> separating_;
   Trace trace_;
   Index traced_ = 0;

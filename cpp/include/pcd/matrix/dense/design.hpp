@@ -11,7 +11,7 @@
 #include "pcd/base/tuning.hpp"
 #include "pcd/linalg/fixed_point.hpp"
 #include "pcd/matrix/dense/columns.hpp"
-#include "pcd/matrix/dense/gram_sums.hpp"
+#include "pcd/matrix/dense/gram.hpp"
 
 namespace pcd::detail {
 
@@ -23,6 +23,7 @@ class DenseDesign final : public Design {
               Context& context)
       : source_(source),
         rows_(rows),
+        access_(access),
         context_(context),
         p_(p),
         height_(padded(rows.count)),
@@ -42,6 +43,15 @@ class DenseDesign final : public Design {
 
   std::unique_ptr<Columns> columns() const override {
     return std::make_unique<DenseColumns>(source_, rows_, stats, context_);
+  }
+
+  std::unique_ptr<WeightedGram> weighted_gram() const override {
+    if (!can_reweigh()) return nullptr;
+    return std::make_unique<DenseGram>(source_, rows_, stats, context_);
+  }
+
+  double least_columns_for_gram() const override {
+    return context_.tuning.weighted_gram_share * real(p_);
   }
 
   void bound_correlations(const MatrixXd& probes, CorrelationBounds& out) const override {
@@ -81,6 +91,13 @@ class DenseDesign final : public Design {
         access == AccessPattern::path ? tuning.gram_columns_for_path : tuning.gram_columns_for_fit;
     return (access == AccessPattern::path || access == AccessPattern::one_lambda) &&
            rows_.count >= p_ && real(p_) <= most;
+  }
+
+  bool can_reweigh() const {
+    const Tuning& tuning = context_.tuning;
+    return access_ == AccessPattern::reweighted && real(p_) <= tuning.gram_columns_for_path &&
+           real(rows_.count * (p_ + kLossColumns)) >= tuning.entries_for_weighted_gram &&
+           real(rows_.count) >= tuning.rows_for_weighted_gram * real(p_);
   }
 
   Index affordable_panels() const {
@@ -180,6 +197,7 @@ class DenseDesign final : public Design {
 
   const DenseSource& source_;
   const Rows& rows_;
+  AccessPattern access_;
   Context& context_;
   Index p_;
   Index height_;

@@ -9,13 +9,12 @@
 namespace pcd::detail {
 
 // With A = [Z response] and G = A'A, the vector A c has the state (G c, c).
-class GramColumns final : public Columns {
+template <class Interface>
+class BasicGramColumns : public Interface {
  public:
-  GramColumns(const MatrixXd& gram, Context& context)
-      : gram_(gram), context_(context), half_(gram.rows()), response_(Vector::Zero(2 * half_)) {
-    columns_.resize(gram.cols());
-    add_column(gram.cols() - 1, 1, response_);
-  }
+  // G has padded rows, and need not be ready until it is used.
+  BasicGramColumns(const MatrixXd& gram, Index p, Context& context)
+      : context_(context), half_(padded(p + 1)), columns_(p + 1), gram_(&gram) {}
 
   void load(const Indices& slots, const Indices& columns) override {
     for (Index i = 0; i < length(slots); ++i) columns_[slots[i]] = columns[i];
@@ -30,23 +29,20 @@ class GramColumns final : public Columns {
 
   Vector dots(const Indices& slots, const Vector& state) const override {
     Vector out(length(slots));
-    for (Index i = 0; i < length(slots); ++i) out[i] = dot(slots[i], state);
+    for (Index i = 0; i < length(slots); ++i) out[i] = state[columns_[slots[i]]];
     return out;
   }
 
   void add(const Indices& slots, const double* factors, Vector& state) const override {
-    std::vector<const double*> vectors(slots.size());
-    for (Index i = 0; i < length(slots); ++i) {
-      vectors[i] = gram_.col(columns_[slots[i]]).data();
-      state[half_ + columns_[slots[i]]] += factors[i];
-    }
-    add_combination(vectors, factors, half_, state.data(), context_);
+    Indices columns(slots.size());
+    for (Index i = 0; i < length(slots); ++i) columns[i] = columns_[slots[i]];
+    add_columns(columns, factors, state);
   }
 
   MatrixXd gram(const Indices& a, const Indices& b) const override {
     MatrixXd out = MatrixXd::Zero(padded(length(a)), length(b));
     for (Index j = 0; j < length(b); ++j) {
-      for (Index i = 0; i < length(a); ++i) out(i, j) = gram_(columns_[a[i]], columns_[b[j]]);
+      for (Index i = 0; i < length(a); ++i) out(i, j) = (*gram_)(columns_[a[i]], columns_[b[j]]);
     }
     return out;
   }
@@ -57,17 +53,38 @@ class GramColumns final : public Columns {
 
   double cost(Index /*slot*/) const override { return real(half_); }
 
- private:
+ protected:
   void add_column(Index column, double factor, Vector& state) const {
-    add_multiple(factor, gram_.col(column).data(), state.data(), half_);
+    add_multiple(factor, gram_->col(column).data(), state.data(), half_);
     state[half_ + column] += factor;
   }
 
-  const MatrixXd& gram_;
+  void add_columns(const Indices& columns, const double* factors, Vector& state) const {
+    std::vector<const double*> vectors(columns.size());
+    for (Index i = 0; i < length(columns); ++i) {
+      vectors[i] = gram_->col(columns[i]).data();
+      state[half_ + columns[i]] += factors[i];
+    }
+    add_combination(vectors, factors, half_, state.data(), context_);
+  }
+
   Context& context_;
   Index half_;
-  Vector response_;
-  Indices columns_;
+  Indices columns_;  // by slot
+  mutable Vector response_;
+
+ private:
+  const MatrixXd* gram_;
+};
+
+class GramColumns final : public BasicGramColumns<Columns> {
+ public:
+  GramColumns(const MatrixXd& gram, Context& context)
+      : BasicGramColumns(gram, gram.cols() - 1, context) {
+    half_ = gram.rows();
+    response_.setZero(2 * half_);
+    add_column(gram.cols() - 1, 1, response_);
+  }
 };
 
 }  // namespace pcd::detail

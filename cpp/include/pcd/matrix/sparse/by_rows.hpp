@@ -56,6 +56,8 @@ class SparseRows {
     }
   }
 
+  Index rows() const { return entries_.rows.count; }
+
   // The indicators of a row, ascending.
   const std::int32_t* begin(Index row) const { return columns_.data() + starts_[row]; }
   const std::int32_t* end(Index row) const { return columns_.data() + starts_[row + 1]; }
@@ -79,21 +81,16 @@ class SparseRows {
     });
   }
 
-  // root * (level + U coef).
-  Vector multiply(const Vector& coef, double level) const {
-    const Vector effects = coef.cwiseProduct(value);
-    Vector out(entries_.rows.count);
-    for (Index i = 0; i < out.size(); ++i) {
-      double sum = level;
-      for (const std::int32_t* j = begin(i); j != end(i); ++j) sum += effects[*j];
-      out[i] = sum;
-    }
-    for (const Index j : others) {
-      if (coef[j] == 0) continue;
-      for_each_entry(j, [to = out.data(), b = coef[j]](Index i, double u) { to[i] += b * u; });
-    }
-    out.array() *= entries_.rows.root.head(out.size()).array();
-    return out;
+  // Some rows of one of the other columns of U, from `first_row` on.
+  void read(Index j, Index first_row, Eigen::Ref<Vector> out) const {
+    const auto [rows, values, count] = entries_.x[j];
+    out.setZero();
+    for (Index e = std::lower_bound(rows, rows + count, first_row) - rows;
+         e < count && rows[e] < first_row + out.size(); ++e)
+      out[rows[e] - first_row] = values[e];
+    const ColumnStats& column = stats_[j];
+    const double offset = entries_.is_full[j] != 0 ? column.offset : 0;
+    out = (out.array() - column.shift - offset) * (1 / column.norm);
   }
 
   // The products of two vectors with each column of root * U, and last with root itself.

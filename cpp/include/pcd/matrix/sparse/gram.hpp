@@ -13,7 +13,9 @@
 
 #include "pcd/base/tolerances.hpp"
 #include "pcd/base/tuning.hpp"
-#include "pcd/matrix/sparse/by_rows.hpp"
+#include "pcd/matrix/gram_entries.hpp"
+#include "pcd/matrix/sparse/pair_sums.hpp"
+#include "pcd/matrix/sparse/row_pass.hpp"
 
 namespace pcd::detail {
 
@@ -49,20 +51,21 @@ class SparseGram final : public WeightedGram {
 
   void reweigh(const Vector& curvature) override { form(curvature, kInfinity); }
   double weight() const override { return weight_; }
-  Vector means() const override { return rank_one_ / std::sqrt(weight_); }
+  Vector means() const override { return gram_.means / std::sqrt(weight_); }
 
   double error() const override {
     const Index terms = (std::min)(entries_.rows.count, x_.rows_per_sum());
     return kSumRounding + kEpsilon * real(terms + entries_.rows.count / kRowsPerSum) / 2;
   }
 
-  Vector multiply(const Vector& coef, double level) const override {
-    return x_.multiply(coef, level);
+  PassPlan plan() const override {
+    const double n = real(x_.rows());
+    const double product = kEntryCost * real(entries_.x.entries()) / n;
+    return {SparseRowPass::kHeight, kSparseLanes, product, kPairCost * x_.pairs / n + product};
   }
 
-  Eigen::Array2Xd correlate(const Vector& first, const Vector& second) const override {
-    ++context_.counts.passes;
-    return x_.correlate(first, second);
+  std::unique_ptr<RowPass> start_pass(const MatrixXd& coefs, Index count) const override {
+    return std::make_unique<SparseRowPass>(x_, coefs, count);
   }
 
   void set_response(const Vector& correlations, double squared_norm,
@@ -91,7 +94,7 @@ class SparseGram final : public WeightedGram {
   }
 
   double dot(Index slot, const Vector& state) const override {
-    return state[columns_[slot]] - rank_one_[columns_[slot]] * state[last()];
+    return state[columns_[slot]] - gram_.means[columns_[slot]] * state[last()];
   }
 
   void add(Index slot, double factor, Vector& state) const override {
@@ -123,35 +126,25 @@ class SparseGram final : public WeightedGram {
   }
 
   double cost(Index slot) const override {
-    const Index j = columns_[slot];
-    return kGramEntryCost * real(starts_[j + 1] - starts_[j] + kColumnOverhead);
+    return kGramEntryCost * real(gram_.count(columns_[slot]) + kColumnOverhead);
   }
 
   double curvature(Index slot) const override { return diagonal_[columns_[slot]]; }
   bool has_cheap_updates() const override { return true; }
+  const GramEntries* gram_entries() const override { return &gram_; }
 
  private:
   using Row = std::int32_t;
-
-  // One triangle of S, in compressed columns of any order.
-  struct Triangle {
-    Indices columns;
-    Indices ends{0};
-    std::vector<Row> rows;
-    std::vector<double> values;
-  };
 
   Index last() const { return 2 * p_ + 2; }
 
   void add_column(Index j, double factor, Vector& state) const {
     if (factor == 0) return;
     double* v = state.data();
-    const Row* rows = rows_.data();
-    const double* values = values_.data();
-    for (Index e = starts_[j], end = starts_[j + 1]; e < end; ++e) v[rows[e]] += factor * values[e];
+    gram_.for_each(j, [=](Index row, double value) { v[row] += factor * value; });
     v[p_] += factor * correlations_[j];
     v[p_ + 1 + j] += factor;
-    v[last()] += factor * rank_one_[j];
+    v[last()] += factor * gram_.means[j];
   }
 
   // Gives up, returning false, beyond `most` entries.
@@ -159,49 +152,15 @@ class SparseGram final : public WeightedGram {
     const auto root = entries_.rows.root.head(curvature.size());
     const Vector pushed = root.cwiseProduct(curvature);
     Triangle triangle;
-    triangle.rows.reserve(rows_.size() / 2 + p_);
-    triangle.values.reserve(rows_.size() / 2 + p_);
-    if (!add_indicators(root.cwiseProduct(pushed), most, triangle)) return false;
+    triangle.rows.reserve(gram_.rows.size() / 2 + p_);
+    triangle.values.reserve(gram_.rows.size() / 2 + p_);
+    if (!PairSums(x_, entries_.x, context_).add_to(triangle, root.cwiseProduct(pushed), most / 2))
+      return false;
     const Vector sums = x_.correlate(pushed, pushed).row(0);
     weight_ = sums[p_];
-    rank_one_ = sums.head(p_) * (entries_.rows.centred ? 1 / std::sqrt(weight_) : 0);
+    gram_.means = sums.head(p_) * (entries_.rows.centred ? 1 / std::sqrt(weight_) : 0);
     add_others(pushed, triangle);
     mirror(triangle);
-    return true;
-  }
-
-  bool add_indicators(const Vector& weight, double most, Triangle& out) const {
-    Vector part = Vector::Zero(p_);
-    Vector total = Vector::Zero(p_);
-    Indices seen_in(p_, -1);
-    for (const Index j : x_.indicators) {
-      const auto [rows, values, count] = entries_.x[j];
-      const Index begin = length(out.rows);
-      for (Index top = 0; top < count; top += x_.rows_per_sum()) {
-        for (Index e = top; e < (std::min)(count, top + x_.rows_per_sum()); ++e) {
-          // The rows of a level lie far apart.
-          const Index ahead = rows[(std::min)(e + kRowsAhead, count - 1)];
-          x_.prefetch(ahead, rows[(std::min)(e + 2 * kRowsAhead, count - 1)]);
-          simd::prefetch(&weight[ahead]);
-          const double own = weight[rows[e]];
-          if (own == 0) continue;
-          for (const Row *k = x_.begin(rows[e]), *end = x_.end(rows[e]); k != end && *k <= j; ++k) {
-            if (std::exchange(seen_in[*k], j) != j) out.rows.push_back(*k);
-            part[*k] += own;
-          }
-        }
-        for (Index e = begin; e < length(out.rows); ++e)
-          total[out.rows[e]] += std::exchange(part[out.rows[e]], 0.0);
-        context_.poll();
-      }
-      for (Index e = begin; e < length(out.rows); ++e) {
-        const Index k = out.rows[e];
-        out.values.push_back(std::exchange(total[k], 0.0) * x_.value[j] * x_.value[k]);
-      }
-      out.columns.push_back(j);
-      out.ends.push_back(length(out.rows));
-      if (2 * real(length(out.rows)) > most) return false;
-    }
     return true;
   }
 
@@ -223,8 +182,7 @@ class SparseGram final : public WeightedGram {
         for (Index e = 0; e <= first + c; ++e) out.rows.push_back(static_cast<Row>(others[e]));
         for (Index e = begin; e < length(out.rows); ++e)
           out.values.push_back(products(c, out.rows[e]));
-        out.columns.push_back(others[first + c]);
-        out.ends.push_back(length(out.rows));
+        out.end_column(others[first + c]);
       }
       context_.poll();
     }
@@ -241,17 +199,20 @@ class SparseGram final : public WeightedGram {
         }
       }
     };
-    starts_.assign(p_ + 1, 0);
-    for_each([&](Index /*row*/, Index j, double /*value*/) { ++starts_[j + 1]; });
-    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-    rows_.resize(starts_.back());
-    values_.resize(starts_.back());
+    gram_.starts.assign(p_ + 1, 0);
+    for_each([&](Index /*row*/, Index j, double /*value*/) { ++gram_.starts[j + 1]; });
+    std::partial_sum(gram_.starts.begin(), gram_.starts.end(), gram_.starts.begin());
+    gram_.rows.resize(gram_.starts.back());
+    gram_.values.resize(gram_.starts.back());
     diagonal_.setConstant(p_, kLeastColumnCurvature);
-    Indices next = starts_;
+    gram_.diagonal = diagonal_;
+    Indices next = gram_.starts;
     for_each([&](Index row, Index j, double value) {
-      rows_[next[j]] = static_cast<Row>(row);
-      values_[next[j]++] = value;
-      if (row == j) diagonal_[j] += (std::max)(value - square(rank_one_[j]), kCancellation * value);
+      gram_.rows[next[j]] = static_cast<Row>(row);
+      gram_.values[next[j]++] = value;
+      if (row != j) return;
+      gram_.diagonal[j] += value;
+      diagonal_[j] += (std::max)(value - square(gram_.means[j]), kCancellation * value);
     });
   }
 
@@ -261,11 +222,8 @@ class SparseGram final : public WeightedGram {
   SparseRows x_;
   Indices columns_;  // by slot
 
-  Indices starts_;  // S, with both triangles
-  std::vector<Row> rows_;
-  std::vector<double> values_;
-  Vector rank_one_;  // m
-  Vector diagonal_;
+  GramEntries gram_;
+  Vector diagonal_;  // of S - m m'
   double weight_ = 1;
 
   Vector correlations_;  // see set_response

@@ -1,19 +1,16 @@
-// Proximal Newton for a tall X and a diagonal Hessian. Each quadratic model is solved on its Gram
-// matrix, so a step reads X only twice: for the predictor, and for the correlations.
+// Proximal Newton for a tall X, on several lambdas at once. Each has a lane, and takes its step on
+// the Gram matrix. One pass over X then tries all the steps.
 //
-// As in ProximalNewton, the model's residual at its optimum is the dual point. Its correlations are
-// taken from X itself, so the proof owes nothing to the Gram matrix, which may be stale. What it
-// cannot prove it leaves unconverged, for the driver to go back to ProximalNewton.
+// What it cannot prove it leaves unconverged, for the driver to go back to ProximalNewton.
 #pragma once
 
 #include <algorithm>
-#include <cmath>
-#include <memory>
+#include <deque>
 #include <utility>
+#include <vector>
 
-#include "pcd/base/tolerances.hpp"
 #include "pcd/base/tuning.hpp"
-#include "pcd/solver/glm/scaled_loss.hpp"
+#include "pcd/solver/glm/gram_model.hpp"
 #include "pcd/solver/lasso/subproblem.hpp"
 
 namespace pcd::detail {
@@ -23,15 +20,16 @@ class GramNewton final : public Subproblem {
   // `gram` are the working set's columns, of which there are `features`.
   GramNewton(WorkingSet& set, WeightedGram& gram, Index features, ScaledLoss& loss, double l1_ratio)
       : set_(set),
-        gram_(gram),
-        features_(features),
         loss_(loss),
-        lasso_(set, {l1_ratio, kGramResolution, kHessianUpkeep}) {}
+        model_(set, gram, features, loss, l1_ratio),
+        lasso_(set, {l1_ratio, kGramResolution, kHessianUpkeep}),
+        most_lanes_(gram.plan().lanes) {}
 
   void resume(double lambda, const Solution& /*earlier*/) override {
-    if (!current_ || current_->coef != coefficients()) locate();
-    earlier_ = current_;
-    expand(*current_, 0);
+    lanes_.clear();
+    if (solved_.empty() || !model_.is_at(*solved_.back()))
+      solved_ = {reweigh_at(lambda, model_.starting_point())};
+    model_.expand({solved_.back()}, {solved_.back()});
     lasso_.resume(lambda, {});
   }
 
@@ -39,203 +37,184 @@ class GramNewton final : public Subproblem {
   bool is_sweeping() const override { return lasso_.is_sweeping(); }
   NullModel null_model() const override { return loss_.null_model(); }
 
-  Solution solve(double lambda, double tol, Index max_rounds) override {
-    const bool is_new = lambda != lasso_.lambda();
-    double trend = lasso_.move_to(lambda);
-    if (lambda == 0) return uncertified(0);  // there may be no minimiser
-    PointPointer before = is_new ? std::exchange(earlier_, current_) : current_;
-    StallDetector stall;
-    double last_excess = kInfinity;
-    double inner_tol = kModelTolShare * tol;
-    for (Index rounds = 0;; trend = 0, before = current_) {
-      const double start_penalty = penalty(current_->coef);
-      expand(*before, trend);
-      Solution solution =
-          lasso_.converge(trend, inner_tol, (std::min)(max_rounds - rounds, kMostRoundsOnOneModel));
-      if (solution.iterations == 0 || (solution.converged && stall.is_idle()))
-        inner_tol /= kTightening;
-      solution.iterations = rounds += (std::max)(solution.iterations, Index{1});
+  void look_ahead(const double* lambdas, Index count, double /*tol*/) override {
+    coming_.assign(lambdas, lambdas + (std::min)(count, most_lanes_));
+  }
 
-      Certificate& certificate = solution.certificate;
-      PointPointer next = step(std::move(before), trend, certificate);
-      solution.converged = certificate.gap() <= tol && certificate.objective < kHuge;
-      const double ceiling = current_->loss + start_penalty + loss_.rounding();
-      const bool has_fallen = certificate.objective <= ceiling;
-      if (has_fallen || solution.converged) {
-        current_ = std::move(next);
-      } else {
-        backtrack(std::move(next), start_penalty);
-        solution = uncertified(rounds);
-      }
-      stall.record(certificate.objective, certificate.excess);
-      solution.intercept = loss_.means(current_->eta);
-      if (solution.converged || rounds >= max_rounds || stall.is_slow()) return solution;
-      if (has_fallen &&
-          (certificate.excess > kStaleHessianRate * last_excess || ++wasted_ >= kStepsPerGram))
-        reweigh();
-      last_excess = certificate.excess;
-    }
+  Solution solve(double lambda, double tol, Index max_rounds) override {
+    if (coming_.empty() || coming_[0] != lambda) coming_ = {lambda};
+    const auto is_for = [](const Lane& lane, double at) { return lane.solution.lambda == at; };
+    lanes_.erase(
+        std::mismatch(lanes_.begin(), lanes_.end(), coming_.begin(), coming_.end(), is_for).first,
+        lanes_.end());
+    if (lambda == 0) return uncertified(0, *solved_.back(), 0);  // there may be no minimiser
+    tol_ = tol;
+    max_rounds_ = max_rounds;
+    while (lanes_.empty() || !is_finished(lanes_[0])) advance();
+
+    const PointPointer point = lanes_[0].origin.latest;
+    Solution solution = std::move(lanes_[0].solution);
+    solution.converged = solution.certificate.gap() <= tol;
+    solution.intercept = Vector::Constant(1, point->mean);
+    model_.move_to(point->model);
+    lanes_.pop_front();
+    coming_.clear();
+    solved_.push_back(point);
+    ++served_;
+    if (length(solved_) > most_lanes_ + 1) solved_.pop_front();
+    return solution;
   }
 
  private:
-  struct Point {
-    Vector coef;
-    double level;  // see WeightedGram::multiply
-    Vector eta;
-    double loss = 0;
-    Vector residual{};
-    Vector correlation{};  // with each column, and last with the intercept
+  using Origin = GramModel::Origin;
+  using PointPointer = GramModel::PointPointer;
+  using Step = GramModel::Step;
+
+  struct Lane {
+    Origin origin;  // of the next step. After the first, it is the solution's point.
+    double inner_tol;
+    Solution solution;
+    Index steps = 0;
+    StallDetector stall{};
+
+    void arrive(const PointPointer& point) {
+      origin = {point};
+      ++steps;
+      stall.record(solution.certificate.objective, solution.certificate.excess);
+    }
   };
 
-  using PointPointer = std::shared_ptr<const Point>;
-
-  Vector coefficients() const {
-    Vector coef = Vector::Zero(features_);
-    for (const Index slot : set_.members) coef[set_[slot].column] = set_[slot].coef;
-    return coef;
+  bool is_finished(const Lane& lane) const {
+    return lane.steps > 0 && (lane.solution.certificate.gap() <= tol_ ||
+                              lane.solution.iterations >= max_rounds_ || lane.stall.is_slow());
   }
 
-  double penalty(const Vector& coef) const {
-    double total = 0;
-    for (const Index slot : set_.members)
-      total += set_.penalty(slot).value(coef[set_[slot].column]);
-    return total;
+  // One step in each unfinished lane, with one pass.
+  void advance() {
+    const Index first_new = length(lanes_);
+    open_lanes();
+    std::vector<Lane*> moving;
+    std::vector<Step> steps;
+    Index proofs = 0;
+    for (Index k = 0; k < length(lanes_); ++k) {
+      Lane& lane = lanes_[k];
+      if (is_finished(lane)) continue;
+      // The last two first steps know more of the support than the origin does.
+      const Origin guide =
+          k < first_new + 2
+              ? lane.origin
+              : Origin::towards(lane.solution.lambda, steps.back().end, steps.end()[-2].end);
+      const bool is_hopeful = k < first_new + hopeful_ || max_rounds_ <= kMostRoundsOnOneModel;
+      proofs += Index{is_hopeful};
+      steps.push_back(propose(lane, guide, is_hopeful));
+      moving.push_back(&lane);
+    }
+    model_.evaluate(steps, proofs);
+
+    Index lucky = 0;    // new lanes that are proven
+    Index lagging = 0;  // old ones that are not
+    for (Index i = 0; i < length(steps); ++i) {
+      Lane& lane = *moving[i];
+      const Certificate& certificate = steps[i].certificate;
+      const bool is_proven = certificate.gap() <= tol_ && certificate.objective < kHuge;
+      const double start = model_.objective(lane.solution.lambda, *lane.origin.latest);
+      if (!is_proven && certificate.objective > start + loss_.rounding())
+        return retreat(lane, steps[i]);
+      lucky += Index{lane.steps == 0 && is_proven};
+      lagging += Index{lane.steps > 0 && !is_proven};
+      lane.solution.certificate = certificate;
+      lane.arrive(steps[i].end);
+    }
+    if (length(lanes_) > first_new) hopeful_ = 1 + kHopefulGrowth * lucky;
+    wasted_ += real(lagging) * (1 + kStepsPerReading / real(length(steps)));
+    if (kHessianForesight * wasted_ >= model_.steps_per_hessian()) reweigh();
   }
 
-  // Leaves the loss expanded there.
-  Point evaluate(Vector coef, double level) {
-    Vector eta = gram_.multiply(coef, level);
-    Point point{std::move(coef), level, std::move(eta)};
-    point.loss = loss_.evaluate(point.eta);
-    point.residual = loss_.residual(loss_.rows());
+  // For the lambdas to come, as far as the last points can foresee them.
+  void open_lanes() {
+    std::vector<PointPointer> known(solved_.begin(), solved_.end());
+    for (const Lane& lane : lanes_) known.push_back(lane.origin.latest);
+    const PointPointer latest = known.back();
+    const Index first = length(lanes_);
+    Index end = (std::max)(first, Index{1});
+    // Lanes share a Hessian, so they span about half of the lambdas that one has been serving.
+    const Index width = kLeastLanes + (std::max)(served_, served_before_) / 2;
+    while (end < (std::min)(length(coming_), width) &&
+           coming_[end] > kLongLambdaStep * (first > 0 ? latest->lambda : coming_[0]))
+      ++end;
+    const Index back = (std::min)(ceil_div(end - first, 2), length(known) - 1);
+    for (Index k = first; k < end; ++k) {
+      lanes_.push_back({Origin::towards(coming_[k], latest, known.end()[-1 - back]),
+                        kModelTolShare * tol_,
+                        {coming_[k], {}, {}, 0, false, {}}});
+    }
+  }
+
+  // With no hope of a proof, a rough solution of the model will do.
+  Step propose(Lane& lane, const Origin& guide, bool is_hopeful) {
+    Solution& solution = lane.solution;
+    const Index rounds = solution.iterations;
+    lasso_.move_to(solution.lambda);
+    model_.expand(lane.origin, guide);
+    solution = lasso_.converge(0, is_hopeful ? lane.inner_tol : (std::max)(tol_, kGuessTol),
+                               (std::min)(max_rounds_ - rounds, kMostRoundsOnOneModel));
+    if (is_hopeful && (solution.iterations == 0 || (solution.converged && lane.stall.is_idle())))
+      lane.inner_tol /= kTightening;
+    solution.iterations = rounds + (std::max)(solution.iterations, Index{1});
+    return model_.step_from(lane.origin, solution);
+  }
+
+  // After a step that raised the objective. The first lane takes a part of it. Any other is closed,
+  // as are those beyond it.
+  void retreat(Lane& lane, const Step& step) {
+    ++set_.context().counts.backtracks;
+    const bool is_first = &lane == &lanes_[0];
+    while (&lanes_.back() != &lane) lanes_.pop_back();
+    if (is_first) {
+      const double lambda = lane.solution.lambda;
+      const PointPointer point = reweigh_at(lambda, model_.shorten(step)->model);
+      lane.solution = uncertified(lambda, *point, lane.solution.iterations);
+      lane.arrive(point);
+    } else {
+      lanes_.pop_back();
+      reweigh_at(0, lanes_.back().origin.latest->model);
+    }
+  }
+
+  PointPointer reweigh_at(double lambda, const Vector& model) {
+    PointPointer point = model_.evaluate(lambda, model)[0];
+    reweigh();
     return point;
   }
 
-  void settle_at(Point point) {
-    point.correlation = gram_.correlate(point.residual, point.residual).row(0);
-    current_ = std::make_shared<const Point>(std::move(point));
-    for (const Index slot : set_.members) set_[slot].coef = current_->coef[set_[slot].column];
-    reweigh();
-  }
-
-  // Goes to the working set's coefficients, unless they are worse than the null model.
-  void locate() {
-    Vector coef = coefficients();
-    double level = loss_.null_intercept()[0];
-    if (coef.any()) {
-      Vector eta = gram_.multiply(coef, 0);
-      const double mean = loss_.means(eta)[0];
-      if (loss_.has_intercept())
-        eta += loss_.constant_eta(Vector::Constant(1, level - mean), eta.size());
-      if (loss_.fit_intercepts(eta) <= loss_.null_loss()) {
-        level = loss_.has_intercept() ? loss_.means(eta)[0] - mean : 0;
-      } else {
-        coef.setZero();
-      }
-    }
-    settle_at(evaluate(std::move(coef), level));
-  }
-
   void reweigh() {
-    curvature_ = Hessian(loss_.loss(), loss_.root(loss_.rows()), false).diagonal();
-    gram_.reweigh(curvature_);
+    model_.reweigh();
     lasso_.drop_factor();
     wasted_ = 0;
-    ++set_.context().counts.hessians;
+    served_before_ = std::exchange(served_, 0);
   }
 
-  // The model's gradient is extrapolated from two solutions, with no pass of its own.
-  template <class Field>
-  Field ahead(const Point& before, double trend, Field Point::* field) const {
-    return (*current_).*field + trend * ((*current_).*field - before.*field);
-  }
-
-  void expand(const Point& before, double trend) {
-    const Vector correlation = ahead(before, trend, &Point::correlation);
-    gram_.set_response(correlation.head(features_) - correlation[features_] * gram_.means(),
-                       2 * current_->loss, ahead(before, trend, &Point::coef));
-    set_.residual = gram_.state_at(current_->coef);
-    set_.update_correlations(trend > 0);
-    ++set_.context().counts.expansions;
-  }
-
-  // The point that the model has been solved for, and its certificate.
-  PointPointer step(PointPointer before, double trend, Certificate& certificate) {
-    const Vector coef = coefficients();
-    double level = ahead(*before, trend, &Point::level);
-    if (loss_.has_intercept()) {
-      level += ahead(*before, trend, &Point::correlation)[features_] / gram_.weight() -
-               gram_.means().dot(coef - ahead(*before, trend, &Point::coef));
-    }
-    Point next = evaluate(coef, level);
-    const Point& now = *current_;
-    const Vector dual =
-        now.residual + trend * (now.residual - before->residual) -
-        curvature_.cwiseProduct(next.eta - now.eta - trend * (now.eta - before->eta));
-    before.reset();
-    certificate = Certificate::trivial(next.loss, next.loss + penalty(coef), loss_.null_loss());
-    if (certificate.objective < kInfinity && dual.allFinite()) {
-      const Eigen::Array2Xd products = gram_.correlate(next.residual, dual);
-      next.correlation = products.row(0);
-      certify(dual, products.row(1), certificate);
-    } else {
-      certificate.excess = certificate.objective = kHuge;
-    }
-    return std::make_shared<const Point>(std::move(next));
-  }
-
-  void certify(const Vector& dual, const Vector& correlation, Certificate& certificate) {
-    const double noise = set_.noise();
-    if (loss_.has_intercept() && std::abs(correlation[features_]) > kDependentNoise * noise) return;
-    const auto for_each = [&](const auto& visit) {
-      for (const Index slot : set_.members) {
-        const Variable& v = set_[slot];
-        const Penalty own = set_.penalty(slot);
-        const double error = v.unit.is_penalized() ? noise : kDependentNoise * noise;
-        visit(own, v.coef, own.snap(v.coef, correlation[v.column], error));
-      }
-    };
-    bound_excess(certificate, for_each, [&](double s) { return loss_.fenchel_gap(dual, s); });
-  }
-
-  void backtrack(PointPointer next, double start_penalty) {
-    ++set_.context().counts.backtracks;
-    const Point& now = *current_;
-    const double t =
-        loss_.backtrack(now.eta, next->eta - now.eta, penalty(next->coef) - start_penalty,
-                        now.loss + loss_.rounding());
-    Vector coef = now.coef;
-    for (const Index slot : t > 0 ? set_.members : Indices()) {
-      const Index j = set_[slot].column;
-      coef[j] = set_[slot].unit.bounds.clamp(coef[j] + t * (next->coef[j] - coef[j]));
-    }
-    const double level = t > 0 ? now.level + t * (next->level - now.level) : now.level;
-    next.reset();
-    settle_at(evaluate(std::move(coef), level));
-    expand(*current_, 0);
-  }
-
-  Solution uncertified(Index rounds) {
-    const double objective = current_->loss + penalty(current_->coef);
+  Solution uncertified(double lambda, const GramModel::Point& point, Index rounds) {
+    model_.move_to(point.model);
     set_.update_correlations();
-    return {lasso_.lambda(),
-            lasso_.record(),
-            Certificate::trivial(current_->loss, objective, loss_.null_loss()),
-            rounds,
-            false,
-            set_.residual,
-            loss_.means(current_->eta)};
+    return {lambda, set_.coefficients(), model_.no_proof(lambda, point), rounds,
+            false,  set_.residual,       Vector::Constant(1, point.mean)};
   }
 
   WorkingSet& set_;
-  WeightedGram& gram_;
-  Index features_;
   ScaledLoss& loss_;
+  GramModel model_;
   LassoSubproblem lasso_;
-  Vector curvature_;  // under which the Gram matrix was formed
-  PointPointer current_;
-  PointPointer earlier_;  // the solution at the lambda before that of `current_`
-  Index wasted_ = 0;      // extra steps since then
+  Index most_lanes_;
+  double tol_ = 0;
+  Index max_rounds_ = 0;
+  std::deque<PointPointer> solved_;  // the last few solutions
+  std::vector<double> coming_;       // the lambdas to come, from the present one on
+  std::deque<Lane> lanes_;           // for the first of those
+  Index served_ = 0;                 // lambdas solved since the Hessian was taken
+  Index served_before_ = 0;          // and under the one before
+  Index hopeful_ = 1;                // how many new lanes try for a proof with their first step
+  double wasted_ = 0;                // extra steps since the Hessian was taken
 };
 
 }  // namespace pcd::detail

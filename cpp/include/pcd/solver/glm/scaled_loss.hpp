@@ -58,6 +58,8 @@ class ScaledLoss {
   }
   const Vector& inverse_root() const { return inverse_root_; }  // 0 for a row of no weight
 
+  const MatrixXd& offset() const { return offset_; }  // empty if there is none
+
   // How far apart the offsets lie.
   double offset_range() const {
     return offset_.size() > 0 ? offset_.maxCoeff() - offset_.minCoeff() : 0;
@@ -167,7 +169,7 @@ class ScaledLoss {
   std::unique_ptr<Loss> loss_;
   Vector root_;
   Vector inverse_root_;
-  MatrixXd offset_;     // empty if there is none
+  MatrixXd offset_;
   MatrixXd predictor_;  // kept for its memory
   double rounding_;
   bool has_intercept_ = false;

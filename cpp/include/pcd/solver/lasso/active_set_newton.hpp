@@ -10,6 +10,7 @@
 #include "pcd/base/tuning.hpp"
 #include "pcd/linalg/conjugate_gradients.hpp"
 #include "pcd/solver/lasso/bounded_step.hpp"
+#include "pcd/solver/lasso/free_set.hpp"
 
 namespace pcd::detail {
 
@@ -220,7 +221,8 @@ class ActiveSetNewton {
 
   bool move(double accuracy) {
     const FreeSet free_set(set_, members_);
-    const BoundedStep bounded(factor_, free_set, solve(free_set, accuracy), set_.context());
+    const BoundedStep bounded(factor_, free_set.step_bounds, solve(free_set, accuracy),
+                              set_.context());
     const Vector& step = bounded.step;
     was_cut_short_ = !bounded.is_complete();
     const Vector image = set_.image(free_set.slots, step);

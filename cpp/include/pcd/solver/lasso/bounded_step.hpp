@@ -10,7 +10,6 @@
 #include "pcd/base/tuning.hpp"
 #include "pcd/linalg/inverse_factor.hpp"
 #include "pcd/linalg/ratio_test.hpp"
-#include "pcd/solver/lasso/free_set.hpp"
 
 namespace pcd::detail {
 
@@ -20,18 +19,19 @@ namespace pcd::detail {
 // in blocks, and the factor is left alone, for the caller to update once.
 class BoundedStep {
  public:
-  BoundedStep(const InverseFactor& factor, const FreeSet& free_set, Vector target, Context& context)
-      : factor_(factor), free_set_(free_set), context_(context), target_(std::move(target)) {
+  BoundedStep(const InverseFactor& factor, const std::vector<Interval>& bounds, Vector target,
+              Context& context)
+      : factor_(factor), bounds_(bounds), context_(context), target_(std::move(target)) {
     step.setZero(target_.size());
     for (find_blocking(); !blocking_set_.empty(); find_blocking()) {
       const auto [fraction, position] =
           *std::min_element(blocking_set_.begin(), blocking_set_.end());
       step += fraction * (target_ - step);
-      step[position] = free_set_.step_bounds[position].clamp(target_[position]);
+      step[position] = bounds_[position].clamp(target_[position]);
       if (!pin(position)) break;
     }
     if (is_complete()) step = target_;
-    for (Index i = 0; i < free_set_.size(); ++i) step[i] = free_set_.step_bounds[i].clamp(step[i]);
+    for (Index i = 0; i < length(bounds_); ++i) step[i] = bounds_[i].clamp(step[i]);
   }
 
   Vector step;
@@ -42,9 +42,9 @@ class BoundedStep {
  private:
   void find_blocking() {
     blocking_set_.clear();
-    for (Index i = 0; i < free_set_.size(); ++i) {
+    for (Index i = 0; i < length(bounds_); ++i) {
       RatioTest test{1};
-      test.add(i, target_[i] - step[i], free_set_.step_bounds[i].relative_to(step[i]));
+      test.add(i, target_[i] - step[i], bounds_[i].relative_to(step[i]));
       if (test.is_blocked()) blocking_set_.emplace_back(test.step, i);
     }
   }
@@ -67,7 +67,7 @@ class BoundedStep {
   // Also computes the columns of the next blocking variables, most of which will be pinned in their
   // turn.
   Vector inverse_column(Index position) {
-    if (inverse_.empty()) inverse_.resize(free_set_.size());
+    if (inverse_.empty()) inverse_.resize(length(bounds_));
     if (inverse_[position].size() == 0) {
       std::sort(blocking_set_.begin(), blocking_set_.end());
       Indices wanted;
@@ -84,7 +84,7 @@ class BoundedStep {
   }
 
   const InverseFactor& factor_;
-  const FreeSet& free_set_;
+  const std::vector<Interval>& bounds_;
   Context& context_;
   Vector target_;
   std::vector<std::pair<double, Index>> blocking_set_;  // the fraction of the way, and the position

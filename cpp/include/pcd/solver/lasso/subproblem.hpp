@@ -1,9 +1,12 @@
 // Least squares at one lambda on a working set. Each round finds the KKT violations, and takes an
-// active-set Newton step or some sweeps of coordinate descent, whichever should cost less.
+// active-set Newton step, some Newton steps with a table's largest factor eliminated, or some
+// sweeps of coordinate descent, whichever should cost least.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -15,6 +18,7 @@
 #include "pcd/solver/lasso/kkt_violations.hpp"
 #include "pcd/solver/lasso/multi_lambda_descent.hpp"
 #include "pcd/solver/lasso/path_trend.hpp"
+#include "pcd/solver/lasso/schur_newton.hpp"
 #include "pcd/solver/stall.hpp"
 #include "pcd/solver/subproblem.hpp"
 
@@ -37,6 +41,7 @@ class LassoSubproblem final : public Subproblem {
 
   void resume(double lambda, const Solution& earlier) override {
     set_.arrange();
+    schur_.reset();
     for (auto& guess : guesses_) drop_outsiders(guess.second);
     trend_.resume(lambda, earlier);
     set_.update_correlations();
@@ -55,7 +60,7 @@ class LassoSubproblem final : public Subproblem {
 
   Vector dual() override { return set_.residual; }
   NullModel null_model() const override { return {set_.null_loss()}; }
-  bool is_sweeping() const override { return is_iterating_ && set_.columns().has_cheap_updates(); }
+  bool is_sweeping() const override { return is_iterating() && set_.columns().has_cheap_updates(); }
   bool looks_ahead() const override { return is_sweeping() && set_.columns().is_plain(); }
   bool has_prepared(double lambda) const override {
     return !guesses_.empty() && guesses_.back().first == lambda;
@@ -86,14 +91,18 @@ class LassoSubproblem final : public Subproblem {
   // The rest is for a method that changes the model between solves at one lambda.
   double lambda() const { return trend_.lambda(); }
   Index factor_size() const { return newton_.size(); }
-  void drop_factor() { newton_.reset(); }
+  void drop_factor() {
+    newton_.reset();
+    schur_.reset();
+  }
   const Coefficients& record() { return trend_.record(); }
 
   // Returns the trend by which it has predicted the correlations: see PathTrend.
   double move_to(double lambda) {
     set_.strength = Lambda::of(lambda, settings_.l1_ratio);
     has_stalled_ = false;
-    if (sweeps() > 0) usual_sweeps_ = sweeps();
+    // Sweeps that were given up had further to go.
+    if (sweeps() > 0) usual_sweeps_ = sweeps() * (method_ == Method::schur ? 2 : 1);
     sweeps_on_arrival_ = counts().sweeps;
     return trend_.advance(lambda);
   }
@@ -105,14 +114,15 @@ class LassoSubproblem final : public Subproblem {
       set_.update_correlations();
     }
     StallDetector stall;
+    bool has_given_up = false;
     for (Index round = 0;; ++round, trend = 0) {
       const bool is_predicted = trend > 0;
       const bool is_last = round >= max_rounds || stall.is_stuck();
       const KktViolations violations =
           find_violations(set_, is_predicted, margin(tol), newton_.size() > 0);
-      is_iterating_ = !prefers_factor(violations);
+      method_ = choose_method(violations);
       // A Newton step is exact, so it is worth taking whenever a variable wants to enter.
-      if (is_last || (!is_predicted && (violations.entering.empty() || is_iterating_))) {
+      if (is_last || (!is_predicted && (violations.entering.empty() || is_iterating()))) {
         certificate_ = certify(set_, violations.worst);
         if (const bool converged = certificate_.gap() <= tol; converged || is_last) {
           return {lambda(), record(), certificate_, round, converged, set_.residual};
@@ -124,7 +134,13 @@ class LassoSubproblem final : public Subproblem {
       has_stalled_ = has_stalled_ || stall.is_slow();
 
       const double accuracy = tol * certificate_.scale();
-      if (is_iterating_) {
+      if (method_ == Method::schur) {
+        newton_.reset();
+        // Only a factor of all the columns resolves what defeats it twice.
+        if (!schur_->solve(trend * trend_.motion_on_arrival(), tol, accuracy))
+          has_stalled_ = std::exchange(has_given_up, true) || has_stalled_;
+        newton_.solve_unpenalized();
+      } else if (method_ == Method::descent) {
         iterate(trend, is_predicted ? 0 : tol / certificate_.gap(), tol);
       } else if (!newton_.step(violations.entering, !is_predicted, kStepAccuracy * accuracy) ||
                  stall.is_slow()) {
@@ -138,6 +154,9 @@ class LassoSubproblem final : public Subproblem {
   }
 
  private:
+  enum class Method : std::uint8_t { active_set, schur, descent };
+
+  bool is_iterating() const { return method_ != Method::active_set; }
   Counts& counts() const { return set_.context().counts; }
   Index sweeps() const { return counts().sweeps - sweeps_on_arrival_; }  // at this lambda
 
@@ -157,27 +176,45 @@ class LassoSubproblem final : public Subproblem {
   }
 
   // Compares the time that a lambda takes each way, counting sweeps by recent experience.
-  bool prefers_factor(const KktViolations& violations) const {
+  Method choose_method(const KktViolations& violations) {
     const double k = real(violations.nonzero + length(violations.entering));
     const Tuning& tuning = set_.context().tuning;
-    if (k < tuning.small_support || k > tuning.largest_factor) return k < tuning.small_support;
+    if (k < tuning.small_support) return Method::active_set;
     const double rows = real(set_.residual.size());
-    if (has_stalled_ || (!set_.columns().has_cheap_updates() && k <= rows)) return true;
+    const bool eliminates =
+        !has_stalled_ && k >= kLeastSchurSupport * tuning.small_support && can_eliminate();
+    const double size = eliminates ? real(schur_->size_needed()) : k;
+    if (size > tuning.largest_factor) return Method::descent;
+    if (has_stalled_ || (!set_.columns().has_cheap_updates() && k <= rows))
+      return Method::active_set;
+
     const double cost = set_.columns().total_cost(set_.active) * k / real(length(set_.active));
     // Without a ridge, a factor never holds more columns than there are rows.
-    const double rank = set_.strength.l2 == 0 ? (std::min)(k, rows) : k;
-    const double missing = 1 - (std::min)(1.0, real(newton_.size()) / rank);
+    const double rank = set_.strength.l2 == 0 ? (std::min)(size, rows) : size;
+    const Index factored = eliminates ? schur_->size() : newton_.size();
+    const double missing = 1 - (std::min)(1.0, real(factored) / rank);
     const double upkeep = settings_.factor_upkeep + kFactorWriteOff * missing;
-    const double direct = kNewtonProducts * (rank * rank + cost) +
-                          upkeep * ActiveSetNewton::factoring_cost(rank, cost);
+    const double factoring = eliminates
+                                 ? schur_->upkeep_cost(rank, upkeep, length(violations.entering))
+                                 : upkeep * ActiveSetNewton::factoring_cost(rank, cost);
+    const double direct = kNewtonProducts * (rank * rank + cost) + factoring;
     const Index untried = k > rows ? kSweepsIfWide : kSweepsIfTall;
     const Index expected = (std::max)(usual_sweeps_ > 0 ? usual_sweeps_ : untried, sweeps());
-    return direct < tuning.sweep_cost * cost * real(expected);
+    if (direct < tuning.sweep_cost * cost * real(expected))
+      return eliminates ? Method::schur : Method::active_set;
+    return Method::descent;
+  }
+
+  bool can_eliminate() {
+    const GramEntries* gram = set_.columns().gram_entries();
+    if (gram != nullptr && !schur_) schur_.emplace(set_, *gram);
+    return schur_ && schur_->has_large_block();
   }
 
   // `needed` is how much further the gap must shrink.
   void iterate(double trend, double needed, double tol) {
     newton_.reset();
+    if (schur_) schur_->reset();
     if (trend > 0) advance_projected(set_, trend * trend_.motion_on_arrival()(set_.active));
     // The gap is of first order in the error without a ridge.
     const double reduction =
@@ -202,10 +239,11 @@ class LassoSubproblem final : public Subproblem {
   WorkingSet& set_;
   Settings settings_;
   ActiveSetNewton newton_;
+  std::optional<SchurNewton> schur_;
   PathTrend trend_;
   Certificate certificate_;                               // the last that was worked out
   std::vector<std::pair<double, Coefficients>> guesses_;  // by lambda, the next one last
-  bool is_iterating_ = false;
+  Method method_ = Method::active_set;
   bool has_stalled_ = false;  // at this lambda, on rounding error
   Index usual_sweeps_ = 0;
   Index sweeps_on_arrival_ = 0;

@@ -33,10 +33,12 @@ class WorkingSetSolver final : public Solver {
 
   void solve(const std::vector<double>& lambdas, Index most_nonzero,
              const SolutionCallback& callback) override {
-    if (!std::exchange(has_tried_gram_, true) && lambdas[0] > 0) try_weighted_gram();
+    try_weighted_gram(lambdas[0]);
     Index spent = approach(lambdas[0]);  // rounds, on the first lambda that is not yet accepted
     for (Index next = 0;;) {
       select_working_set(latest_lambda(), earlier_);
+      if (length(lambdas) - next >= kLambdasForGram && try_weighted_gram(lambdas[next]))
+        select_working_set(latest_lambda(), earlier_);
       std::vector<Solution> batch = solve_batch(lambdas, next, spent, most_nonzero);
       const Index accepted = check_kkt(batch);
       for (Index k = 0; k < accepted; ++k) {
@@ -179,6 +181,8 @@ class WorkingSetSolver final : public Solver {
   // short ones, roughly and unchecked, and returns the rounds spent.
   Index approach(double target) {
     if (options_.l1_ratio == 0) return 0;
+    // On a dense Gram matrix such columns cost little, and each short step would cost a pass.
+    if (is_gram_ && loss_ != nullptr && !set_->columns().has_cheap_updates()) return 0;
     const double from = latest_lambda() < kInfinity ? latest_.lambda : top_ / options_.l1_ratio;
     if (target >= kLongLambdaStep * from) return 0;
     // Sweeps can take many violators at once, as long as they are well short of the number of rows.
@@ -230,19 +234,25 @@ class WorkingSetSolver final : public Solver {
   }
 
   // Only now that lambda_max and any separation of the unpenalised columns are known.
-  void try_weighted_gram() {
+  bool try_weighted_gram(double lambda) {
+    const double spares = context_.tuning.spares(real(penalties_.size()), 0);
+    if (has_tried_gram_ || lambda == 0 ||
+        (std::max)(spares, real(length(set_->members))) < design_.least_columns_for_gram())
+      return false;
+    has_tried_gram_ = true;
     const bool is_diagonal =
-        loss_ == nullptr || (loss_->null_loss() > 0 && !loss_->loss().coupling());
-    if (!is_diagonal || !separating_.empty() || options_.needs_residuals) return;
+        loss_ == nullptr || (loss_->null_loss() > 0 && loss_->loss().slice(0, 1));
+    if (!is_diagonal || !separating_.empty() || options_.needs_residuals) return false;
     std::unique_ptr<WeightedGram> gram = design_.weighted_gram();
-    if (!gram) return;
-    ++context_.counts.sparse_grams;
+    if (!gram) return false;
+    ++context_.counts.weighted_grams;
     set_->update_correlations();
     const Coefficients start = set_->coefficients();
     const double top = top_;
     restart(true, std::move(gram));
     set_->assign(start);
     top_ = top;
+    return true;
   }
 
   // From the unpenalised columns alone, on X itself or on a Gram matrix: by default, the Design's.
