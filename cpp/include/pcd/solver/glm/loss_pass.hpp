@@ -8,6 +8,7 @@
 
 #include "pcd/base/tuning.hpp"
 #include "pcd/matrix/weighted_gram.hpp"
+#include "pcd/parallel/context.hpp"
 #include "pcd/solver/glm/scaled_loss.hpp"
 
 namespace pcd::detail {

@@ -22,6 +22,7 @@
 #include "pcd/base/tuning.hpp"
 #include "pcd/linalg/packed_ldlt.hpp"
 #include "pcd/linalg/secants.hpp"
+#include "pcd/matrix/rows.hpp"
 #include "pcd/solver/glm/scaled_loss.hpp"
 #include "pcd/solver/ridge/primal_map.hpp"
 
