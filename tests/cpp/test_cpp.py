@@ -87,6 +87,7 @@ def test_threads_have_no_data_race(tmp_path):
     assert_passes("pcd_thread_tests", tmp_path, "-DCMAKE_CXX_FLAGS=-O1 -fsanitize=thread")
 
 
+@pytest.mark.slow
 def test_a_project_runs_on_the_installed_package(tmp_path):
     build(CONSUMER, tmp_path, "consumer", *settings_for("find_package", tmp_path))
     assert run(tmp_path / "consumer").startswith("column 3, gap ")

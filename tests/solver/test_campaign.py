@@ -52,12 +52,15 @@ def test_past_failure_of_another_family(seed, is_varied):
         (family_campaign.check, 9201111, "usual"),
         # A Cox fit that is all but separated, with predictors a thousand apart, is never proven.
         (family_campaign.check, 78, "table"),
+        # Nor is a logistic fit to a table at a tiny lambda, when it starts on the Gram matrix.
+        (family_campaign.check, 7400345, "table"),
     ],
 )
 def test_known_failure(check, seed, kind):
     check(seed, is_wide=kind == "wide", is_table=kind == "table")
 
 
+@pytest.mark.slow
 def test_a_sample_of_the_campaigns_passes_and_reaches_every_mode():
     campaign_variants.reached.clear()
     for check, count in (campaign.check, 400), (family_campaign.check, 500):
