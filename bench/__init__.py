@@ -3,6 +3,8 @@
     python -m bench.calibrate --data DIR    find and cache each peer's loosest passing tolerance
     python -m bench.race --data DIR         pcd against its peers, at equal accuracy
     python -m bench.everyday --data DIR     jobs that take seconds, against glmnet at its defaults
+    python -m bench.peers --data DIR        the same jobs against four peers, at equal accuracy
+    python -m bench.tall --data DIR         their costs: folds, threads, more rows and passes
     python -m bench.report                  the last race's tables and chart, made again
     python -m bench.tune --data DIR         pcd alone, against the cached times of its peers
     python -m bench.cv --data DIR           cross-validation against cv.glmnet and LassoCV

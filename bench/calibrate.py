@@ -18,11 +18,12 @@ from bench.report.text import outcome
 def main() -> None:
     parser = arguments.parser(__doc__)
     arguments.add_cases(parser)
-    arguments.add_peers(parser)
+    arguments.add_peers(parser, PEERS)
+    arguments.add_cap(parser)
     args = parser.parse_args()
     cap = arguments.cap(args)
     solvers = [PCD, *(PEERS[name] for name in args.peer)]
-    with running_workers(solvers, args.adelie_python, args.install) as workers:
+    with running_workers(solvers, args.environments, args.install) as workers:
         for case in arguments.cases(args):
             cache = ToleranceCache(case)
             searches = searches_for(case, cache, workers)

@@ -9,7 +9,6 @@ import shutil
 import subprocess
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fnmatch import fnmatch
 from functools import partial
 from statistics import geometric_mean
 from typing import Any
@@ -23,7 +22,7 @@ from bench.harness import arguments
 from bench.harness.exchange import read_solutions, staged
 from bench.harness.files import ROOT
 from bench.harness.generators import indicators
-from bench.harness.jobs import KINDS, Job
+from bench.harness.jobs import Job
 from bench.harness.losses import Objective
 from bench.harness.problems import Floats, Matrix, standardized
 from bench.harness.timing import Effort, best_time
@@ -32,7 +31,6 @@ from bench.report.text import duration, publish, table, times
 from bench.solvers.pcd import VERSION
 
 EFFORT = Effort(5, 3.0)
-SMOKE_SHRINK = 200
 
 
 @dataclass(frozen=True)
@@ -69,10 +67,8 @@ def race(job: Job, X: Matrix | pd.DataFrame, y: Floats) -> Iterator[dict[str, An
     forms = {job.name: X}
     if isinstance(X, pd.DataFrame):
         forms[f"{job.name}, as CSC"] = objective.X
-    options = {"family": job.family, "standardize": True}
-    options |= {"ties": "breslow"} if job.family == "cox" else {}
     for name, form in forms.items():
-        fit = partial(pcd.enet_path, form, y, peer.lambdas, job.l1_ratio, **options)
+        fit = partial(pcd.enet_path, form, y, peer.lambdas, **job.options)
         seconds, path = best_time(partial(fit, n_threads=1), EFFORT)
         assert path.converged.all(), name
         coef = sparse.csr_matrix(path.sparse_coef)
@@ -119,10 +115,7 @@ def kind_row(kind: str, results: list[dict[str, Any]]) -> dict[str, Any]:
 
 def main() -> None:
     parser = arguments.parser(__doc__)
-    arguments.add_data(parser)
-    arguments.add_smoke(parser)
-    parser.add_argument("--job", nargs="+", default=["*"], metavar="GLOB", help="default: all")
-    parser.add_argument("--seed", type=int, default=0, help="of the generated data")
+    arguments.add_jobs(parser)
     args = parser.parse_args()
     if not shutil.which("Rscript"):
         raise SystemExit(
@@ -130,12 +123,10 @@ def main() -> None:
         )
 
     results: dict[str, list[dict[str, Any]]] = {}
-    for kind, jobs in KINDS.items():
-        for job in (job for job in jobs if any(fnmatch(job.name, glob) for glob in args.job)):
-            X, y = job.load(args.data, args.seed, SMOKE_SHRINK if args.smoke else 1)
-            for result in race(job, X, y):
-                results.setdefault(kind, []).append(result)
-                print(*job_row(result).values(), sep="  ", flush=True)
+    for kind, job in arguments.jobs(args):
+        for result in race(job, *arguments.load(args, job)):
+            results.setdefault(kind, []).append(result)
+            print(*job_row(result).values(), sep="  ", flush=True)
     every = [result for own in results.values() for result in own]
     if not every:
         raise SystemExit("No job matches these choices.")

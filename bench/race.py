@@ -103,7 +103,8 @@ def _near_fastest(ranking: list[BestTrial], args: argparse.Namespace) -> list[Be
 def parse_arguments() -> argparse.Namespace:
     parser = arguments.parser(__doc__)
     arguments.add_cases(parser)
-    arguments.add_peers(parser)
+    arguments.add_peers(parser, PEERS)
+    arguments.add_cap(parser)
     parser.add_argument(
         "--retime-below",
         type=float,
@@ -134,7 +135,7 @@ def main() -> None:
         solvers.append(GLMNET_DEFAULT)
     earlier = {(result.task, result.problem): result for result in race.read()[0]}
     results = dict(earlier) if args.keep else {}
-    with running_workers(solvers, args.adelie_python, args.install) as workers:
+    with running_workers(solvers, args.environments, args.install) as workers:
         if PCD.name not in workers:
             raise SystemExit("There is no race without pcd: install it first.")
         if PCD_AVX2.name in workers and workers[PCD_AVX2.name].version == workers[PCD.name].version:

@@ -4,8 +4,6 @@ Each fit is `lasso_path` with `standardize=True`, on its automatic grid and one 
 process. The binomial outcome is arriving over 15 minutes late. Memory is the peak beyond X and y.
 """
 
-import ctypes
-import gc
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -19,10 +17,10 @@ from bench.harness import arguments
 from bench.harness.fresh_process import in_fresh_process
 from bench.harness.generators import indicators
 from bench.harness.jobs import FLIGHT_CATEGORIES, FLIGHT_CODES, LATE_MINUTES, flights
-from bench.harness.memory import peak_bytes, reset_peak, resident_bytes
-from bench.harness.timing import Effort, best_time, best_times
+from bench.harness.memory import with_peak_growth
+from bench.harness.timing import ONCE, Effort, best_time, best_times
 from bench.report.sections import publish_sections
-from bench.report.text import duration, times
+from bench.report.text import duration, megabytes, times
 from bench.solvers.pcd import VERSION
 
 Rows = Iterator[dict[str, str]]
@@ -44,20 +42,11 @@ def measure(folder: str, family: str, numbers: bool, form: str, copies: int) -> 
     X, y = stored_as(form, pd.concat([X] * copies, ignore_index=True)), np.tile(y, copies)
     fit = partial(pcd.lasso_path, family=family, standardize=True, n_threads=1)
     fit(pd.DataFrame({"a": [*"xyyx"]}), [0, 1, 0, 1])  # imports the frame reader
-    gc.collect()
-    ctypes.CDLL(None).malloc_trim(0)  # or the fit could reuse freed memory unseen
-    reset_peak()
-    before = resident_bytes()
-    seconds, path = best_time(lambda: fit(X, y), Effort(1, 0))
-    extra = peak_bytes() - before
+    extra, (seconds, path) = with_peak_growth(lambda: best_time(lambda: fit(X, y), ONCE))
     assert path.converged.all()
     if seconds < EFFORT.budget:
         seconds = best_time(lambda: fit(X, y), EFFORT)[0]
     return [seconds, extra]
-
-
-def megabytes(size: float) -> str:
-    return f"{size / 1e6:.0f} MB"
 
 
 def describe(family: str, numbers: bool) -> dict[str, str]:

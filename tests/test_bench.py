@@ -121,6 +121,34 @@ def test_everyday_jobs_are_no_worse_than_glmnet(bench, data, tmp_path):
     assert max(each["pcd_error"] for each in results) <= ACCURACY
 
 
+def test_the_race_of_everyday_jobs_skips_missing_peers(bench, data, tmp_path):
+    jobs = ["cox-20000x100", "levels-2000", "text-8", "genotypes-2000x40000", "leukemia-ridge"]
+    printed = bench("peers", "--data", data, "--smoke", "--job", *jobs)
+    assert printed.count("Skipping") == 4
+    cases = saved(tmp_path, "peers")["cases"]
+    assert [case["problem"] for case in cases] == jobs
+
+
+def test_glmnet_solves_the_same_everyday_jobs(bench, data, tmp_path):
+    if not has_glmnet():
+        pytest.skip("needs R and glmnet")
+    choices = ["--peer", "glmnet", "--job", "poisson-50000x200", "logistic-300x5000-0.1"]
+    bench("peers", "--data", data, "--smoke", "--patience", 1e4, *choices, path=os.environ["PATH"])
+    cases = saved(tmp_path, "peers")["cases"]
+    statuses = [case["results"][name]["status"] for case in cases for name in ("pcd", "glmnet")]
+    assert statuses == 4 * ["passed"]
+
+
+def test_every_cost_of_the_everyday_jobs_has_a_table(bench, data, tmp_path):
+    bench("tall", "--data", data, "--smoke", "--job", "poisson-50000x200", "levels-500")
+    folder = tmp_path / "tall"
+    rows = {file.stem: saved(folder, file.stem)["rows"] for file in folder.glob("*.json")}
+    counts = {"folds": 1, "threads": 2, "rows": 6, "streaming": 2, "chunks": 1}
+    assert {section: len(own) for section, own in rows.items()} == counts
+    assert {row["Bitwise the same"] for row in rows["threads"]} == {"yes"}
+    assert float(rows["chunks"][0]["Passes"]) >= 1
+
+
 def test_cross_validation_agrees_with_the_peer(bench, data, tmp_path):
     bench("cv", "--data", data, "--problem", "diabetes64")
     figures = saved(tmp_path, "cv")

@@ -1,14 +1,14 @@
 """The command-line choice of tasks, problems and peers, and the cases that it selects."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
 from bench.harness import problems
-from bench.harness.launch import ADELIE_PYTHON
-from bench.harness.solver_table import PEERS
+from bench.harness.files import OUT
+from bench.harness.jobs import KINDS, SMOKE_SHRINK, Data, Job
 from bench.harness.tasks import TASKS, Case
 
 CAP_SECONDS = 15.0
@@ -47,18 +47,28 @@ def add_cases(parser: argparse.ArgumentParser) -> None:
     add("--quick", action="store_true", help="leave out the large problems, and hurry")
 
 
-def add_peers(parser: argparse.ArgumentParser) -> None:
+def add_jobs(parser: argparse.ArgumentParser) -> None:
+    add_data(parser)
+    add_smoke(parser)
+    parser.add_argument("--job", nargs="+", default=["*"], metavar="GLOB", help="default: all")
+    parser.add_argument("--seed", type=int, default=0, help="of the generated data")
+
+
+def add_peers(parser: argparse.ArgumentParser, names: Collection[str]) -> None:
     add = parser.add_argument
-    add("--peer", nargs="+", choices=PEERS, default=list(PEERS), help="default: all")
+    add("--peer", nargs="+", choices=names, default=list(names), help="default: all")
     add("--install", action="store_true", help="pip-install missing peers instead of skipping them")
     add(
-        "--adelie-python",
+        "--environments",
         type=lambda text: Path(text).absolute(),
-        default=ADELIE_PYTHON,
-        metavar="FILE",
-        help="an interpreter that has adelie (default: the one that --install makes)",
+        default=OUT,
+        metavar="DIR",
+        help="holds a virtual environment named after each peer that has one (default: bench/out)",
     )
-    add(
+
+
+def add_cap(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
         "--cap",
         type=float,
         metavar="SECONDS",
@@ -68,6 +78,18 @@ def add_peers(parser: argparse.ArgumentParser) -> None:
 
 def cap(args: argparse.Namespace) -> float:
     return args.cap or (QUICK_CAP_SECONDS if args.quick else CAP_SECONDS)
+
+
+def jobs(args: argparse.Namespace, kinds: Iterable[str] = KINDS) -> Iterator[tuple[str, Job]]:
+    """Each selected job of these kinds, after its kind."""
+    for kind in kinds:
+        for job in KINDS[kind]:
+            if any(fnmatch(job.name, pattern) for pattern in args.job):
+                yield kind, job
+
+
+def load(args: argparse.Namespace, job: Job) -> Data:
+    return job.load(args.data, args.seed, SMOKE_SHRINK if args.smoke else 1)
 
 
 def cases(args: argparse.Namespace) -> Iterator[Case]:

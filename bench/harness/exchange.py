@@ -32,7 +32,7 @@ def _write_data(folder: Path, X: Matrix, y: Floats) -> None:
         X.indptr.astype(np.int32).tofile(folder / "indptr")
     else:
         layout = "F" if X.flags.f_contiguous else "C"
-        X.ravel(layout).tofile(folder / "values")
+        X.ravel(layout).astype(float, copy=False).tofile(folder / "values")
     (folder / "layout").write_text(f"{layout}\n{len(y)}\n")
 
 

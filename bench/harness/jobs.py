@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from bench.harness.problems import Floats, Matrix
 FLIGHT_CODES = ["month", "day", "hour"]
 FLIGHT_CATEGORIES = [*FLIGHT_CODES, "carrier", "tailnum", "origin", "dest"]
 LATE_MINUTES = 15
+SMOKE_SHRINK = 200  # leaves a few hundred rows
 
 Data = tuple[Matrix | pd.DataFrame, Floats]
 
@@ -38,6 +40,12 @@ class Job:
     family: str
     make: Make
     l1_ratio: float = 1.0
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """For pcd: glmnet's conventions, and otherwise the defaults."""
+        options = {"family": self.family, "l1_ratio": self.l1_ratio, "standardize": True}
+        return options | ({"ties": "breslow"} if self.family == "cox" else {})
 
     def load(self, folder: Path, seed: int = 0, shrink: int = 1) -> Data:
         X, y = self.make(Source(folder, np.random.default_rng(seed), self.family, shrink))
@@ -142,3 +150,9 @@ KINDS = {
         Job("cox-400x10000", "cox", _measured(400, 10_000)),
     ],
 }
+# Ten times the rows of an everyday job. Half as many variants keep the genotypes quick to make.
+TENFOLD = [
+    Job("logistic", "binomial", _measured(1_000_000, 100)),
+    Job("categories", "poisson", _factors(2_000_000, 20, 2, 7, 12, 50, 400, 1500)),
+    Job("genotypes", "gaussian", _generated(generators.genotypes, 20_000, 20_000, 200)),
+]

@@ -10,21 +10,17 @@ from bench.harness.files import OUT, ROOT
 from bench.harness.solver_table import Solver
 from bench.harness.worker import Worker, WorkerError
 
-# adelie needs NumPy 1, so it has an environment of its own.
-ADELIE_PYTHON = OUT / "adelie" / "bin" / "python"
-
 
 @contextmanager
 def running_workers(
-    solvers: Iterable[Solver], adelie_python: Path = ADELIE_PYTHON, install: bool = False
+    solvers: Iterable[Solver], environments: Path = OUT, install: bool = False
 ) -> Iterator[dict[str, Worker]]:
     """The workers that could be started, by name."""
     workers = {}
     try:
         for solver in solvers:
-            python = adelie_python if solver.adaptor == "adelie" else Path(sys.executable)
             try:
-                workers[solver.name] = _start(solver, python, install)
+                workers[solver.name] = _start(solver, environments / solver.name, install)
             except (WorkerError, subprocess.CalledProcessError) as error:
                 print(f"Skipping {solver.name}: {error}.{_advice(solver)}", flush=True)
         yield workers
@@ -33,11 +29,12 @@ def running_workers(
             worker.close()
 
 
-def _start(solver: Solver, python: Path, install: bool) -> Worker:
+def _start(solver: Solver, environment: Path, install: bool) -> Worker:
     if solver.adaptor == "glmnet":
         # A roomy heap keeps R's garbage collector out of the timings.
         heap = ["--min-vsize=1G", "--min-nsize=10M"]
         return Worker(solver, ["Rscript", *heap, str(ROOT / "bench" / "solvers" / "glmnet.R")])
+    python = environment / "bin" / "python" if solver.isolated else Path(sys.executable)
     command = [str(python), "-m", "bench.solvers.serve", solver.adaptor]
     try:
         return Worker(solver, command)
@@ -45,8 +42,8 @@ def _start(solver: Solver, python: Path, install: bool) -> Worker:
         if not (install and solver.package):
             raise
     print(f"Installing {solver.package}", flush=True)
-    if python == ADELIE_PYTHON:
-        subprocess.run([sys.executable, "-m", "venv", python.parents[1]], check=True)
+    if solver.isolated:
+        subprocess.run([sys.executable, "-m", "venv", environment], check=True)
     subprocess.run([python, "-m", "pip", "install", "--quiet", solver.package], check=True)
     return Worker(solver, command)
 

@@ -1,14 +1,19 @@
 """The memory of this process, and the peak extra memory of a path. It needs Linux."""
 
+import ctypes
+import gc
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pcd
 from numpy.typing import NDArray
 
 from bench.harness.fresh_process import in_fresh_process
+
+T = TypeVar("T")
 
 
 def resident_bytes() -> int:
@@ -19,8 +24,14 @@ def peak_bytes() -> int:
     return _status_bytes("VmHWM")
 
 
-def reset_peak() -> None:
-    Path("/proc/self/clear_refs").write_text("5")
+def with_peak_growth(call: Callable[[], T]) -> tuple[int, T]:
+    """The most bytes that the call adds to this process, and its result."""
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)  # or the call could reuse freed memory unseen
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    before = resident_bytes()
+    result = call()
+    return peak_bytes() - before, result
 
 
 def peak_extra_bytes(X: NDArray[Any], y: NDArray[Any], **options: Any) -> tuple[int, int]:

@@ -1,7 +1,7 @@
 """The solvers that are compared, and the settings that each is tried with."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from scipy import sparse
 
@@ -31,6 +31,7 @@ class Solver:
     loosest: float | None = None  # calibration starts at a tolerance of 10 ** -loosest
     order: int = 1  # the excess objective falls roughly as this power of the tolerance
     package: str | None = None  # for pip
+    isolated: bool = False  # in a virtual environment of its own: adelie needs NumPy 1
     environment: dict[str, str] = field(default_factory=dict)
 
 
@@ -90,6 +91,19 @@ def _celer(case: Case) -> list[Setting]:
     return [] if case.task.families else _default_only(case)
 
 
+def _glum(case: Case) -> list[Setting]:
+    """Only on tables, since it forms a dense Hessian."""
+    if case.family in ("cox", "multinomial"):
+        return []
+    return [Setting("frame")] if case.categories else [Setting("dense")] * _is_tall(case)
+
+
+def _liblinear(case: Case) -> list[Setting]:
+    is_text = sparse.issparse(case.X) and not case.categories
+    applies = is_text and case.family == "binomial" and case.task.l1_ratio == 1
+    return _default_only(case) if applies else []
+
+
 def _default_only(case: Case) -> list[Setting]:
     return [Setting("default")]
 
@@ -103,9 +117,26 @@ PEERS = {
     for peer in [
         Solver("lars", "lars", _lars, package="scikit-learn"),
         Solver("glmnet", "glmnet", _glmnet, loosest=5),
-        Solver("adelie", "adelie", _adelie, loosest=5, package="adelie"),
+        Solver("adelie", "adelie", _adelie, loosest=5, package="adelie", isolated=True),
         Solver("sklearn", "sklearn", _sklearn, loosest=2, order=2, package="scikit-learn"),
         Solver("celer", "celer", _celer, loosest=2, order=2, package="celer"),
         Solver("skglm", "skglm", _skglm, loosest=1, order=2, package="skglm"),
+    ]
+}
+EVERYDAY_PEERS = {
+    peer.name: peer
+    for peer in [
+        PEERS["glmnet"],
+        replace(PEERS["adelie"], loosest=3),  # on a tall GLM, 1e-5 can be tighter than it needs
+        Solver("glum", "glum", _glum, loosest=2, order=2, package="glum", isolated=True),
+        Solver(
+            "liblinear",
+            "liblinear",
+            _liblinear,
+            loosest=1,
+            order=2,
+            package="liblinear-official",
+            isolated=True,
+        ),
     ]
 }

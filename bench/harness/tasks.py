@@ -4,13 +4,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
+from bench.harness.generators import indicators
+from bench.harness.jobs import Job
 from bench.harness.losses import Objective, null_residuals
 from bench.harness.problems import DENSE, FAMILIES, SPARSE, Floats, Matrix, Problem, standardized
 
 N_LAMBDAS = 100
 WIDE_MIN_RATIO, TALL_MIN_RATIO = 1e-2, 1e-4  # where a path ends, as in glmnet
+LEAST_L1_RATIO = 1e-3  # ridge has no lambda_max, so it takes this ratio's, as in glmnet
 COLD_FRACTION = 1 / 20
 ACCURACY = 1e-6  # the relative excess over the best known objective allowed at any lambda
 
@@ -58,6 +62,7 @@ class Case:
     scales: Floats  # the penalty applies to `scales * coef`
     lambda_max: float
     family: str = "gaussian"
+    categories: bool = False  # X is the 0/1 matrix of a frame of them
 
     @classmethod
     def of(cls, task: Task, problem: Problem) -> "Case":
@@ -74,6 +79,17 @@ class Case:
         if task.raw:
             return cls(task, problem.name, problem.X, problem.y, scales, lambda_max)
         return cls(task, problem.name, Z, centred, np.ones_like(scales), lambda_max)
+
+    @classmethod
+    def of_job(cls, job: Job, X: Matrix | pd.DataFrame, y: Floats) -> "Case":
+        categories = isinstance(X, pd.DataFrame)
+        X = indicators(X) if categories else X
+        scales = standardized(X.astype(float, copy=False))[2]
+        gradient = null_residuals(job.family, y).T @ X / scales / len(y)
+        lambda_max = float(np.abs(gradient).max()) / max(job.l1_ratio, LEAST_L1_RATIO)
+        families = job.family != "gaussian"
+        task = Task("everyday", "Everyday jobs", (), job.l1_ratio, raw=True, families=families)
+        return cls(task, job.name, X, y, scales, lambda_max, job.family, categories)
 
     @cached_property
     def classes(self) -> int:

@@ -6,7 +6,7 @@ from scipy import sparse
 
 from bench.harness.losses import one_hot
 from bench.harness.problems import Floats, Matrix
-from bench.solvers.interface import NO_ITERATION_LIMIT, Collect, Request, Solutions, Standardized
+from bench.solvers.interface import NO_ITERATION_LIMIT, Collect, Request, Standardized
 
 VERSION = adelie.__version__
 
@@ -57,4 +57,4 @@ def solve(X: Matrix, y: Floats, request: Request) -> Collect:
     else:
         loss = getattr(adelie.glm, request.family)(y)
     state = adelie.grpnet(matrix, loss, **options)
-    return lambda: Solutions(state.betas[:, order], state.intercepts)
+    return lambda: data.glm_solutions(state.betas[:, order], state.intercepts)

@@ -33,7 +33,7 @@ solver <- function(data, request) {
   if (request$family != "gaussian") {
     return(function() {
       converge(glmnet, thresh, data$X, data$y, request$family,
-        lambda = request$lambdas, standardize = FALSE
+        lambda = request$lambdas, alpha = request$l1_ratio, standardize = request$raw
       )
     })
   }
@@ -88,7 +88,8 @@ while (length(line <- readLines(input, 1))) {
   }
   warm_up(data, request)
   child <- parallel::mcparallel({
-    run <- best_time(solver(data, request), request$repeats, request$budget)
+    # A collection would copy the parent's heap, and spend the child's time limit on that.
+    run <- best_time(solver(data, request), request$repeats, request$budget, collect = FALSE)
     write_solutions(folder, run$fit)
     run$seconds
   })

@@ -29,7 +29,7 @@ write_solutions <- function(folder, fit) {
 }
 
 # R reports CPU time in whole milliseconds, hence the margin.
-best_time <- function(call, repeats, budget) {
+best_time <- function(call, repeats, budget, collect = TRUE) {
   cpu_time <- function() sum(proc.time()[1:2])
   times <- c()
   repeat {
@@ -41,6 +41,6 @@ best_time <- function(call, repeats, budget) {
     if (length(times) >= repeats || sum(times) >= budget) {
       return(list(seconds = min(times), fit = fit))
     }
-    gc(full = FALSE) # off the clock
+    if (collect) gc(full = FALSE) # off the clock
   }
 }

@@ -1,7 +1,8 @@
 """What an adaptor receives and returns. Each runs inside its own package's worker.
 
 An adaptor has `VERSION` and `solve(X, y, request)`. Only `solve` is timed: it returns a function
-that converts the package's result to the common form afterwards.
+that converts the package's result to the common form afterwards. An adaptor that has
+`arrange(X, request)` first gets to put X in the layout that its package prefers.
 
 A method that ends in `CV` asks for cross-validation with an intercept, on the folds of
 `fold_labels`. Its answer is the curve of mean squared errors, sent in place of the intercepts.
@@ -37,7 +38,7 @@ class Request:
 
     @property
     def intercept(self) -> bool:
-        return self.raw or self.family not in ("gaussian", "cox")
+        return self.raw if self.family == "gaussian" else self.family != "cox"
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,9 @@ class Standardized:
             # A Gram matrix forms as quickly from either order, which saves the transposition.
             order = "K" if request.method.startswith("gram") else "F"
             self.X, self._means, self._scales = standardized(X, order)
-            self._y_mean = y.mean()
-            self.y = y - self._y_mean
+            if request.family == "gaussian":
+                self._y_mean = y.mean()
+                self.y = y - self._y_mean
             if sparse.issparse(X):
                 self.offsets = self._means / self._scales
 
@@ -79,3 +81,12 @@ class Standardized:
             return Solutions(coef, np.zeros(coef.shape[0]))
         coef = sparse.csr_matrix(coef) @ sparse.diags(1 / self._scales)
         return Solutions(coef, self._y_mean - coef @ self._means)
+
+    def glm_solutions(self, coef: Floats | sparse.spmatrix, intercept: Floats) -> Solutions:
+        """Likewise, where the package fitted the intercepts."""
+        if not self._raw:
+            return Solutions(coef, intercept)
+        by_class = sparse.csr_matrix(coef).reshape(-1, len(self._scales))
+        by_class = by_class @ sparse.diags(1 / self._scales)
+        shift = 0 if sparse.issparse(self.X) else by_class @ self._means
+        return Solutions(by_class.reshape(coef.shape), np.ravel(intercept) - shift)
