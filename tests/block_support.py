@@ -45,6 +45,15 @@ def small_blocks(block_bytes=4096):
         yield
 
 
+@contextlib.contextmanager
+def room_for_all(has_room):
+    """Without it, a tall fit in chunks is on its own, as if X were far larger than memory."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not has_room:
+            patch.setattr("pcd._out_of_core.plan.Plan.has_room_for_all", lambda _: False)
+        yield
+
+
 def cuts(size, *shares):
     return tuple(np.diff([0, *(int(share * size) for share in shares), size]).tolist())
 

@@ -120,12 +120,18 @@ def draw_problem(rng, variant):
     if variant.is_wide and p <= n:
         n, p = p, n + 1 + rng.integers(60)
     dtype = pick(rng, np.float64, np.float64, np.float64, np.float32, np.int8)
+    dtype = {"bytes": np.int8, "in_place": np.float64}.get(variant.focus, dtype)
+    if variant.focus == "in_place":
+        n, p = rng.integers(40, 200), rng.integers(2, 40)
     X = draw_columns(rng, n, p, dtype)
     degenerate(rng, X)
     variant.add_factors(X)
     y = draw_response(rng, X)
     if dtype != np.int8:
         X += pick(rng, 0, 0, 0, 10, 1000) * (X.all(axis=0) if variant.is_table else 1)
+    if variant.focus == "in_place":  # the first columns must look uncorrelated
+        X[:, :8] = rng.choice([-1, 1], X[:, :8].shape)
+        X -= X.mean(axis=0)
     x_units, y_unit = draw_units(rng, p, dtype), draw_units(rng, 1, np.float64)[0]
 
     options = draw_options([name for name in MODEL_OPTIONS if rng.random() < 0.3], n, p, rng)
@@ -142,6 +148,9 @@ def draw_problem(rng, variant):
     X = (X * x_units).astype(dtype)
     variant.add_dummies(X, options)
     storage = pick(rng, *STORAGES)
+    if variant.focus == "bytes":
+        storage = pick(rng, "c_order", "fortran_order", "strided")
+    storage = {"in_place": "fortran_order", "sweeps": "csc"}.get(variant.focus, storage)
     if variant.is_wide:
         l1_ratio = pick(rng, 0.0, 0.0, 0.0, 1e-3, 0.02, 0.05, 0.2, 0.5)
         while storage in ("csc", "csr"):
@@ -210,9 +219,12 @@ def main():
     parser.add_argument("--plain", action="store_true", help="at the solver's own thresholds")
     parser.add_argument("--tables", action="store_true", help="with factors, as a tall table")
     parser.add_argument("--wide", action="store_true", help="dense, wide and with a ridge")
+    parser.add_argument("--stored", action="store_true", help="as bytes, in place or swept")
     arguments = parser.parse_args()
     run = import_module("family_campaign").check if arguments.families else check
-    run = partial(run, is_table=arguments.tables, is_wide=arguments.wide)
+    run = partial(
+        run, is_table=arguments.tables, is_wide=arguments.wide, is_stored=arguments.stored
+    )
     faulthandler.enable()
     if arguments.replay is not None:
         return run(arguments.replay, not arguments.plain, log=print)

@@ -14,7 +14,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import pcd
-from block_support import small_blocks
+from block_support import room_for_all, small_blocks
 from pcd import _build
 from support import STORAGES
 
@@ -41,6 +41,13 @@ SWEEPS_ONLY = [
 # Thresholds under which any X counts as tall.
 TALL = {"sparse_gram_allowance": 1e6, "entries_for_weighted_gram": 0, "rows_for_weighted_gram": 0}
 
+# Thresholds that send a problem of the right storage through each mode that is meant for one.
+BY_STORAGE = {
+    "bytes": {"least_byte_rows": 0, "gram_columns_for_path": 0, "gram_columns_for_fit": 0},
+    "in_place": {"least_in_place_columns": 0, "gram_columns_for_fit": 256},
+    "sweeps": {"small_support": 0, "sweep_cost": 0.05, "sparse_gram_allowance": 0},
+}
+
 # How many problems have gone through each mode, by the name of its count.
 reached = collections.Counter()
 
@@ -59,10 +66,11 @@ class Variant:
     """One seed's changes. With `is_varied=False` there are none.
 
     With `is_table`, X has factors and goes through the solvers for a tall X. With `is_wide`,
-    it is dense and wide, and the penalty has a ridge.
+    it is dense and wide, and the penalty has a ridge. With `is_stored`, it suits one of the modes
+    in BY_STORAGE.
     """
 
-    def __init__(self, seed, is_varied, log, is_table=False, is_wide=False):
+    def __init__(self, seed, is_varied, log, is_table=False, is_wide=False, is_stored=False):
         self.rng, self.log = np.random.default_rng([seed, 1]), log
         self.is_varied, self.is_table, self.is_wide = is_varied, is_table, is_wide
         self.tuning, self.settings, self.modes = {}, {}, set()
@@ -74,7 +82,12 @@ class Variant:
             self.settings["max_iter"] = 30
         if self.chance(0.25):
             self.settings["tol"] = pick(self.rng, 0.5, 0.1, 1e-2, 1e-4)
-        self.is_on_disk = self.chance(0.05) and not is_table
+        self.is_on_disk = self.chance(0.05) and not is_table and not is_stored
+        self.focus = list(BY_STORAGE)[seed % len(BY_STORAGE)] if is_stored else None
+        self.tuning |= BY_STORAGE.get(self.focus, {})
+        # Without room for a general solver to take over, a fit on disk may give up too.
+        self.has_room = not self.is_on_disk or seed % 4 > 0
+        self.must_converge &= self.has_room
         if is_table:
             self.tuning |= TALL | {"weighted_gram_share": pick(self.rng, 0, 0.5)}
             if self.must_converge and self.chance(0.5):
@@ -136,6 +149,7 @@ class Variant:
             )
             if self.is_on_disk:
                 stack.enter_context(small_blocks())
+                stack.enter_context(room_for_all(self.has_room))
                 folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
                 file = os.path.join(stack.enter_context(folder), "X.npy")
                 np.save(file, np.asarray(X, order=pick(self.rng, "C", "F")))

@@ -9,7 +9,7 @@
 #include "matrices.hpp"
 #include "pcd/matrix/chunked/chunk_products.hpp"
 #include "pcd/matrix/chunked/design.hpp"
-#include "pcd/out_of_core/chunk_loss.hpp"
+#include "pcd/out_of_core/chunk_pass.hpp"
 #include "pcd/out_of_core/ranking.hpp"
 #include "selection.hpp"
 
@@ -23,6 +23,33 @@ inline pcd::detail::Sums to_sums(const py::handle& object) {
 inline py::tuple to_tuple(pcd::detail::Sums&& sums) {
   return py::make_tuple(sums.weight, give_away(std::move(sums.table)),
                         give_away(std::move(sums.products)));
+}
+
+// Python only carries this to the chunks.
+inline py::tuple to_tuple(const pcd::detail::ChunkRequest& task) {
+  const pcd::detail::PassRequest& request = task.request;
+  py::list duals;
+  for (const auto& [latest, earlier, trend, factor] : request.duals)
+    duals.append(py::make_tuple(latest, earlier, trend, factor));
+  return py::make_tuple(to_array(task.labels), to_array(task.centre), to_array(task.scale),
+                        to_array(task.weighted_at), to_matrix_array(request.models), request.points,
+                        duals, request.for_hessian, request.visible);
+}
+
+inline pcd::detail::ChunkRequest to_chunk_request(const py::handle& object) {
+  const auto fields = object.cast<py::tuple>();
+  pcd::detail::PassRequest request{to_matrix_xd(fields[4]),
+                                   fields[5].cast<Index>(),
+                                   {},
+                                   fields[7].cast<bool>(),
+                                   fields[8].cast<double>()};
+  for (const py::handle each : fields[6]) {
+    const auto dual = each.cast<py::tuple>();
+    request.duals.push_back({dual[0].cast<Index>(), dual[1].cast<Index>(), dual[2].cast<double>(),
+                             dual[3].cast<double>()});
+  }
+  return {std::move(request), to_vector(fields[0]), to_vector(fields[1]), to_vector(fields[2]),
+          to_vector(fields[3])};
 }
 
 // Its methods are called without the GIL.
@@ -63,14 +90,12 @@ class PythonChunks final : public pcd::detail::ChunkedMatrix {
     return parts;
   }
 
-  pcd::detail::Expansion expand(const Vector& share, const Vector& labels,
-                                const pcd::detail::CentredModel& model) const override {
+  pcd::detail::ChunkTotals pass(const Vector& share,
+                                const pcd::detail::ChunkRequest& task) const override {
     Lock lock;
-    const py::tuple totals = call(
-        "expand_loss", {to_array(share), to_array(labels), to_array(model.columns),
-                        to_array(model.values), to_array(model.centre), py::float_(model.level)});
+    const py::tuple totals = call("pass_loss", {to_array(share), to_tuple(task)});
     const py::list sums = totals[0];
-    return {totals[1].cast<double>(), to_sums(sums[0]), to_sums(sums[sums.size() - 1])};
+    return {to_matrix_xd(totals[1]), sums.empty() ? Sums() : to_sums(sums[0])};
   }
 
   MatrixXd multiply(const MatrixXd& probes, const MatrixXd& column_table) const override {
@@ -109,6 +134,11 @@ class PythonChunks final : public pcd::detail::ChunkedMatrix {
     Lock lock;
     return call_python(chunks_.attr("plan").attr("room_for_columns"), py::make_tuple(needed))
         .cast<Index>();
+  }
+
+  bool has_room_for_all() const override {
+    Lock lock;
+    return call_python(chunks_.attr("plan").attr("has_room_for_all"), py::tuple()).cast<bool>();
   }
 
   bool has_room_for_parts(Index n_parts) const override {
@@ -191,13 +221,22 @@ inline void define_chunk_kernels(py::module_& module) {
                                               to_vector(strengths));
     return py::make_tuple(to_array(ranking.priority), to_array(ranking.peaks));
   });
-  module.def("expand_chunk",
-             [](Object family, Object labels, Object share, Object y, Object predictor) {
-               auto [loss, weighted] =
-                   detail::expand_chunk(to_family(family), to_vector(labels), to_vector(share),
-                                        to_matrix_xd(y), to_vector(predictor));
-               return py::make_tuple(loss, give_away(std::move(weighted)));
-             });
+  module.def("pass_chunk", [](Object x, Object family, Object share, Object y, Object offset,
+                              Object task, Index n_threads) {
+    const MatrixPointer matrix = to_matrix(x);
+    const pcd::Family kind = to_family(family);
+    const detail::Vector weights = to_vector(share);
+    const Eigen::MatrixXd response = to_matrix_xd(y);
+    const Eigen::MatrixXd offsets = to_matrix_xd(offset);
+    const detail::ChunkRequest request = to_chunk_request(task);
+    detail::ChunkTotals totals = without_gil([&] {
+      detail::Context context = chunk_context(n_threads);
+      return detail::pass_chunk(*matrix, kind, weights, response, offsets, request, context);
+    });
+    py::list sums;
+    if (request.request.for_hessian) sums.append(to_tuple(std::move(totals.gram)));
+    return py::make_tuple(sums, give_away(std::move(totals.table)));
+  });
 }
 
 }  // namespace bindings

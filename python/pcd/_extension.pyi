@@ -190,9 +190,15 @@ def multiply_chunk(X: Matrix, column_table: Floats, probes: Floats, n_threads: i
 def rank_columns(
     products: Floats, column_table: Floats, strengths: Floats
 ) -> tuple[Floats, Floats]: ...
-def expand_chunk(
-    family: str, labels: Floats, share: Floats, y: Floats, predictor: Floats
-) -> tuple[float, Floats]: ...
+def pass_chunk(
+    X: Matrix,
+    family: str,
+    share: Floats,
+    y: Floats,
+    offset: Floats,
+    request: tuple[object, ...],
+    n_threads: int,
+) -> tuple[list[Sums], Floats]: ...
 def soft_threshold(z: Floats | float, threshold: Floats | float) -> Floats | float: ...
 def supported_isas() -> list[str]:
     """Those of "baseline", "v3" and "v4" that this CPU and OS can run, slowest first."""

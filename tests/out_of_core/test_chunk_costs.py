@@ -5,6 +5,7 @@ import dask.array as da
 import numpy as np
 import pcd
 import pytest
+import scipy.sparse
 from block_support import (
     TALL,
     WIDE,
@@ -36,10 +37,16 @@ def test_tall_cross_validation_takes_one_pass():
     assert sum(reads) == X.size
 
 
-def test_tall_binomial_takes_a_pass_for_each_step_and_fetches_no_column(on_disk):
-    X, y = problem(TALL, "binomial")
-    path = pcd.lasso_path(on_disk(X), y, family="binomial")
-    assert path._counts["passes"] == 2 + path.n_iter.sum() < 2.6 * len(path)
+@pytest.mark.parametrize("family", ["binomial", "poisson"])
+@pytest.mark.parametrize("density", [1, 0.2])
+def test_a_tall_path_of_another_family_takes_few_passes_and_fetches_no_column(family, density):
+    X, y = problem((4000, 30), family, density=density)
+    blocks, reads = counted(X, (1500, 30))
+    if density < 1:
+        blocks = blocks.map_blocks(scipy.sparse.csr_array, meta=scipy.sparse.csr_array((0, 0)))
+    path = pcd.lasso_path(blocks, y, family=family)
+    assert path._counts["gram_solutions"] == len(path) == 100
+    assert sum(reads) <= 20 * X.size
     assert path._counts["gathered"] == 0
 
 

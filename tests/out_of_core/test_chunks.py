@@ -1,5 +1,7 @@
 """The solvers for an X in chunks give the answers, and the certificates, of those in memory."""
 
+import re
+
 import numpy as np
 import pcd
 import pytest
@@ -10,6 +12,7 @@ from block_support import (
     assert_as_in_memory,
     objectives,
     problem,
+    room_for_all,
     shapes,
     sparse_blocks,
     uneven,
@@ -127,14 +130,24 @@ def test_one_lambda_from_nothing_or_from_a_start(on_disk, shape, family):
             assert_allclose(*values, rtol=1e-6, atol=1e-12)
 
 
+@pytest.mark.parametrize("has_room", [True, False])
 @pytest.mark.parametrize("is_complete", [True, False])
-def test_separation_is_reported(on_disk, is_complete):
+def test_separation_is_reported(on_disk, is_complete, has_room):
     X, y = problem(TALL, "binomial")
     X[:, 4] = y if is_complete else y * (np.arange(len(y)) < 40)
     factor = 1.0 * (np.arange(X.shape[1]) != 4)
-    with pytest.warns(pcd.ConvergenceWarning, match="separa"):
+    with room_for_all(has_room), pytest.warns(pcd.ConvergenceWarning, match="separa") as caught:
         path = pcd.lasso_path(on_disk(X), y, [0.1, 0.05], family="binomial", penalty_factor=factor)
     assert not path.converged.any()
+    assert re.search(r"\b4\b", str(caught[0].message))
+
+
+@pytest.mark.parametrize("family", ["binomial", "poisson"])
+def test_a_tall_fit_with_no_penalty_is_proven_without_fetching_a_column(on_disk, family):
+    X, y = problem(TALL, family)
+    fit = pcd.fit_lasso(on_disk(X), y, 0, family=family)
+    assert (fit.converged, fit.gap_kind, fit._counts["gathered"]) == (True, "bound", 0)
+    FamilyReference(X, y, family=family).check(fit)
 
 
 @pytest.mark.parametrize(("shape", "family"), [(TALL, "binomial"), (WIDE, "gaussian")])

@@ -49,7 +49,6 @@ OPTIONS = {
     "weights": {"sample_weight": np.arange(N) % 4},
     "positive": {"bounds": (0, None)},
     "box": {"bounds": (-0.3, 0.5)},
-    "largest factor unpenalised": {"penalty_factor": np.repeat([1, 1, 1, 0], SIZES)},
     "some levels unpenalised": {"penalty_factor": 1.0 * (np.arange(sum(SIZES)) % 40 > 0)},
 }
 
@@ -65,6 +64,17 @@ def test_a_path_takes_a_step_or_two_for_each_lambda(name, l1_ratio):
     reference = Reference(X.toarray(), y, l1_ratio, **options)
     for k in (50, 99):
         reference.check_gap(path[k])
+
+
+@pytest.mark.parametrize("l1_ratio", [1, 0.5])
+def test_the_largest_factor_may_be_unpenalised(l1_ratio):
+    sizes = [2, 6, 25, 540]  # smaller, because the reference takes an SVD of those columns
+    X, y = least_squares(4800, sizes)
+    options = {"standardize": True, "penalty_factor": np.repeat([1, 1, 1, 0], sizes)}
+    path = pcd.enet_path(X, y, None, l1_ratio, **options)
+    assert_by_newton_steps(path, most=200)
+    assert path._counts["factor_updates"] <= 1500
+    Reference(X.toarray(), y, l1_ratio, **options).check_gap(path[99])
 
 
 def test_a_cold_fit():

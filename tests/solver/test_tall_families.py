@@ -55,7 +55,38 @@ def test_heavy_tails_take_more_hessians_but_stay_on_the_gram_matrix():
     y = X[:, :10] @ rng.normal(size=10) > rng.logistic(size=N)
     path = pcd.lasso_path(X, y, family="binomial", standardize=True, n_lambdas=50)
     assert path._counts["gram_failures"] == 0
+    assert path._counts["passes"] <= 45
     assert_gaps_hold(path, X, y, family="binomial", standardize=True)
+
+
+@pytest.mark.parametrize("fit_intercept", [True, False])
+def test_the_gram_matrix_takes_over_along_the_way(fit_intercept):
+    X, y = family_problem("binomial", 15_000, 200)
+    options = {"family": "binomial", "fit_intercept": fit_intercept}
+    path = pcd.lasso_path(X + 0.3, y, n_lambdas=30, **options)
+    assert 8 <= path._counts["gram_solutions"] < 30
+    assert_gaps_hold(path, X + 0.3, y, **options)
+
+
+def test_a_strong_signal_takes_few_hessians():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(N, P)) + rng.normal(size=(N, 1))
+    y = X[:, :20] @ rng.normal(size=20) > rng.logistic(size=N)
+    path = pcd.lasso_path(X, y, family="binomial")
+    assert_gaps_hold(path, X, y, family="binomial")
+    assert path._counts["hessians"] <= 10
+    assert path._counts["expansions"] <= 240
+
+
+def test_no_penalty_and_separation():
+    X, y = family_problem("binomial", N, P)
+    fit = pcd.fit_lasso(X, y, 0, family="binomial")
+    assert (fit._counts["gram_solutions"], fit._counts["gathered"]) == (1, 0)
+    FamilyReference(X, y, family="binomial").check(fit)
+    X[:, 7] = y * (np.arange(N) < 100)
+    with pytest.warns(pcd.ConvergenceWarning, match="separa"):
+        fit = pcd.fit_lasso(X, y, 0, family="binomial")
+    assert fit._counts["separation_tests"] > 0
 
 
 def test_neither_the_storage_nor_the_threads_change_a_bit():

@@ -69,16 +69,16 @@ class CodedTable:
                 parts.append(Factor(kept[_values(part)], len(own)))
         return CodedTable(parts, self.shape[0])
 
-    def multiply(self, coef: Floats, centre: Floats) -> Floats:
-        """`(self - centre) @ coef`."""
+    def multiply(self, coef: Floats) -> Floats:
+        """`self @ coef`."""
         product = np.zeros((self.shape[0], *coef.shape[1:]))
         for first, part in self.spans():
             if isinstance(part, Factor):
                 own = slice(first, first + part.width)
                 effects = np.concatenate([coef[own], np.zeros_like(coef[:1])])
-                product += (effects - centre[own] @ coef[own])[part.codes]
+                product += effects[part.codes]
             else:
-                product += np.multiply.outer(part.astype(np.float64) - centre[first], coef[first])
+                product += np.multiply.outer(part.astype(np.float64), coef[first])
         return product
 
     def toarray(self) -> NDArray[Any]:

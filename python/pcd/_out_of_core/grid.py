@@ -92,14 +92,14 @@ class Grid(ABC):
         place = (height, width), (rows[i], columns[j])
         return self.defer(tasks.load, self._raw_chunk(i, j), *place, self._shared_encoding, counted)
 
-    def read_bands(self) -> Iterator[tuple[Lazy, slice]]:
+    def read_bands(self, most_rows: int) -> Iterator[tuple[Lazy, slice]]:
         """Chunks of whole rows. A band of several chunks is cut, to take no more room than one."""
         p, width = self.shape[1], self.widest
         least = max(self.CHUNK_BYTES // (p * (self.entry_bytes or 8)), 1)
         for i, (top, bottom) in enumerate(pairwise(self.row_edges)):
             chunks = [self.read(i, j) for j in range(len(self.column_edges) - 1)]
             height = bottom - top
-            step = min(max(-(-height * width // p), least), self.MOST_ROWS)
+            step = min(max(-(-height * width // p), least), most_rows)
             for begin in range(0, height, step):
                 end = min(begin + step, height)
                 pieces = chunks

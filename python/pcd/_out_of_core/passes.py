@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
 # In bytes. To fetch most of an X that is smaller than this surprises nobody.
 _WORTH_A_WARNING = 2**28
+# A pass for a family holds up to a kilobyte for each row of a sparse chunk.
+_MOST_SPARSE_ROWS = 2**16
 
 
 class ChunkedMatrix:
@@ -83,7 +85,7 @@ class ChunkedMatrix:
         grid = self.grid
         owner = owner.astype(np.min_scalar_type(n_parts))
         leaves = []
-        for band, span in grid.read_bands():
+        for band, span in grid.read_bands(grid.MOST_ROWS):
             own = grid.send(rows[span])
             if n_parts == 1:
                 leaves.append(self._add_up(tasks.sum_columns, band, own, True))
@@ -94,15 +96,16 @@ class ChunkedMatrix:
         self._take_note(numbers)
         return list(sums)
 
-    def expand_loss(self, share: Floats, *model: Any) -> tasks.Totals:
+    def pass_loss(self, share: Floats, task: tuple[Any, ...]) -> tasks.Totals:
         grid = self.grid
         request = self.plan.request
-        shared, offset = grid.send((request.family.name, *model)), request.options.get("offset")
+        shared = grid.send((request.family.name, task))
+        vectors = share, request.y, request.options.get("offset", np.empty(0))
+        most_rows = _MOST_SPARSE_ROWS if self.plan.is_sparse else grid.MOST_ROWS
         leaves = []
-        for band, span in grid.read_bands():
-            rows = [grid.send(vector[span]) for vector in (share, request.y)]
-            rows.append(0.0 if offset is None else grid.send(offset[span]))
-            leaves.append(grid.defer(tasks.expand_loss, band, *rows, shared, grid.threads))
+        for band, span in grid.read_bands(most_rows):
+            rows = [grid.send(vector[span]) for vector in vectors]
+            leaves.append(grid.defer(tasks.pass_loss, band, *rows, shared, grid.threads))
         totals: tasks.Totals = grid.receive([grid.reduce(tasks.merge, leaves)])[0]
         return totals
 

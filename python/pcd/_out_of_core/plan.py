@@ -89,6 +89,10 @@ class Plan:
             count = max(least, int(0.9 * count))
         return count
 
+    def has_room_for_all(self) -> bool:
+        """For screening to take over from the Newton method, with every column in use."""
+        return self._screening_bytes(self.p, self.p) <= self.memory
+
     def has_room_for_parts(self, n_parts: int) -> bool:
         """For a Gram matrix of each fold at once. Without it, each fold takes a pass."""
         return self.method == "gram" and n_parts <= self._most_parts

@@ -24,8 +24,6 @@ if TYPE_CHECKING:
 
 Chunk = Any  # a NumPy array, a SciPy CSC or CSR array, or a CodedTable
 Totals = tuple[list["Sums"], Any]  # several sums over the same rows, and numbers that add up
-# The family, its labels, and the columns, coefficients, centres and level of a linear predictor.
-Predictor = tuple[str, Floats, Integers, Floats, Floats, float]
 
 # A megabyte of doubles stays in the cache between being widened and multiplied.
 _WIDENED_ENTRIES = 2**17
@@ -135,19 +133,12 @@ def sum_parts(chunk: Chunk, rows: Floats, owner: Integers, n_parts: int, threads
     return parts, size_of(chunk)
 
 
-def expand_loss(
-    chunk: Chunk, share: Floats, y: Floats, offset: Floats | float, model: Predictor, threads: int
+def pass_loss(
+    chunk: Chunk, share: Floats, y: Floats, offset: Floats, task: tuple[str, Any], threads: int
 ) -> Totals:
-    """The sums of a Newton step: of all columns, and with products of the model's. And the loss."""
-    family, labels, columns, coef, centre, level = model
-    is_whole = len(columns) == chunk.shape[1]
-    working = chunk if is_whole else take_columns(chunk, columns)
-    predictor = offset + level + predict(working, coef, centre)
-    loss, rows = _build.extension.expand_chunk(family, labels, share, y, predictor)
-    sums = [] if is_whole else sum_columns(chunk, rows, False, threads)[0]
-    if len(columns):
-        sums += sum_columns(working, rows, True, threads)[0]
-    return sums, loss
+    """The sums of a new Gram matrix, if one is asked for, and the rest of a pass for a family."""
+    family, request = task
+    return _build.extension.pass_chunk(for_core(chunk), family, share, y, offset, request, threads)
 
 
 def merge(first: Totals, second: Totals) -> Totals:
@@ -162,24 +153,19 @@ def rank(products: Floats, column_table: Floats, strengths: Floats) -> tuple[Flo
     return _build.extension.rank_columns(products, column_table, strengths)
 
 
-def predict(chunk: Chunk, coef: Floats, centre: Floats) -> Floats:
-    """`(chunk - centre) @ coef`, widening to float64 a few rows at a time."""
+def predict(chunk: Chunk, coef: Floats) -> Floats:
+    """`chunk @ coef`, widening to float64 a few rows at a time."""
     if isinstance(chunk, CodedTable):
-        return chunk.multiply(coef, centre)
+        return chunk.multiply(coef)
     if is_sparse(chunk):
-        # Only in a column that is mostly nonzero can the mean dwarf the spread, and cost digits.
-        is_full = (2 * np.diff(chunk.tocsc().indptr) > chunk.shape[0]) & (centre != 0)
-        rest = coef.copy()
-        rest[is_full] = 0
-        full = predict(chunk[:, np.flatnonzero(is_full)].toarray(), coef[is_full], centre[is_full])
-        return np.asarray(chunk @ rest - centre @ rest + full)
+        return np.asarray(chunk @ coef)
     step = max(1, _WIDENED_ENTRIES // max(1, chunk.shape[1]))
-    pieces = [(chunk[i : i + step] - centre) @ coef for i in range(0, len(chunk), step)]
+    pieces = [chunk[i : i + step].astype(np.float64) @ coef for i in range(0, len(chunk), step)]
     return np.concatenate(pieces)
 
 
 def predict_rows(chunk: Chunk, rows: Integers, columns: Integers, coef: Floats) -> Floats:
-    return predict(take_columns(chunk, columns)[rows], coef, np.zeros(len(columns)))
+    return predict(take_columns(chunk, columns)[rows], coef)
 
 
 def locate_non_finite(chunk: Chunk, top: int, left: int) -> NonFinite | None:

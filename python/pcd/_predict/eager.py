@@ -100,7 +100,7 @@ def _product(X: Matrix, columns: Integers, coef: Floats) -> Floats:
     if isinstance(X, Compressed):
         return np.asarray(X.to_scipy()[:, columns] @ coef)
     if isinstance(X, CodedTable):
-        return X.take(columns).multiply(coef, np.zeros(len(columns)))
+        return X.take(columns).multiply(coef)
     product = np.empty((len(X), coef.shape[1]))
     step = max(1, _WIDENED_ENTRIES // max(1, len(columns)))
     for start in range(0, len(X), step):

@@ -102,7 +102,7 @@ def _multiply(
         raise not_finite(name, found, encoding)
     if may_have_codes:
         warn_of_codes(tally_codes(chunk))
-    return tasks.predict(tasks.take_columns(chunk, columns), coef, np.zeros(len(columns)))
+    return tasks.predict(tasks.take_columns(chunk, columns), coef)
 
 
 def _finish(product: Floats, shift: Floats, ending: tuple[Model, str, Floats]) -> NDArray[Any]:

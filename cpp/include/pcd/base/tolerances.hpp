@@ -26,6 +26,10 @@ inline constexpr double kSmallestPivot = 1e-11;
 
 // ---- Storage
 
+// The roots of equal weights are within this share: a vector's square root may round otherwise than
+// a number's.
+inline constexpr double kRootRounding = 4 * kEpsilon;
+
 // The error of storing a product of unit vectors as a float.
 inline constexpr double kFloatRounding = 1e-6;
 // Below this, a sum of squares loses digits to underflow.
@@ -128,19 +132,13 @@ inline constexpr double kUsableTolShare = 0.99;
 // Columns that are dependent but for their own rounding leave this many times a correlation's.
 inline constexpr double kDependentNoise = 32.0;
 
-// ---- Passes over chunks
+// ---- Passes over a tall X
 
-// The same as kFinestTol for passes over chunks, whose gaps have no cancellation.
-inline constexpr double kUnpenalizedTol = 1e-20;
-// The same as kFlatGain for a pass, as a share of the objective.
-inline constexpr double kFlatPassGain = 1e-6;
-// Steps that each keep this share of their length, and gain nothing, are taken for separation.
-inline constexpr double kEndlessStrideRate = 0.7;
-// What is left of a step when its model is solved. A shorter one is settled in any case.
-inline constexpr double kLeastStride = 1e-5;
-// A step is settled if it moves no row's predictor by more than this. Under separation one moves
-// by 1.
-inline constexpr double kSettledChange = 0.01;
+// A row's curvature, times the root of its share, shows in a correlation if it is above this
+// share of the null model's residual.
+inline constexpr double kVisibleCurvature = 1e-9;
+// The same as kFlatGain for a pass, which is dear, as a share of the objective.
+inline constexpr double kFlatPassGain = 1e-9;
 
 // ---- Problems, grids and budgets
 

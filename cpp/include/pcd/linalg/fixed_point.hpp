@@ -1,6 +1,7 @@
 // Dot products of unit vectors in 16-bit fixed point, with a proven error.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <cstring>
@@ -103,24 +104,32 @@ inline Words add_products(Words sum, Words a, Words b) {
 inline void store_totals(std::int32_t* out, Words sum) { *out = static_cast<std::int32_t>(sum); }
 #endif
 
-inline constexpr int kMostProbes = 6;  // in one tile: a register each, and some to spare
+inline constexpr int kMostProbes = 6;  // in one tile: two registers each, and some to spare
 
 // out[c + kLine m] = the product of column c and probe m, times kUnit^2. The panel interleaves
 // kLine columns of `depth` words, and the probes follow each other.
 template <int Probes>
 void multiply_tile(const Word* panel, const Word* probes, Index depth, std::int32_t* out) {
   constexpr Index kWords = sizeof(Words) / sizeof(Word);
-  for (Index column = 0; column < kLine; column += kWords) {
-    Words sum[Probes];
-    PCD_UNROLLED(m, Probes) sum[m] = broadcast(0);
+  constexpr Index kParts = std::min<Index>(2, kLine / kWords);  // that share a probe's word
+  for (Index column = 0; column < kLine; column += kParts * kWords) {
+    Words sum[kParts * Probes];
+    PCD_UNROLLED(t, kParts * Probes) sum[t] = broadcast(0);
     for (Index at = 0; at < depth; ++at) {
-      Words entries;
-      std::memcpy(&entries, panel + at * kLine + column, sizeof entries);
+      Words entries[kParts];
+      PCD_UNROLLED(i, kParts) {
+        std::memcpy(&entries[i], panel + at * kLine + column + i * kWords, sizeof(Words));
+      }
       PCD_UNROLLED(m, Probes) {
-        sum[m] = add_products(sum[m], entries, broadcast(probes[at + m * depth]));
+        const Words probe = broadcast(probes[at + m * depth]);
+        PCD_UNROLLED(i, kParts) {
+          sum[i + kParts * m] = add_products(sum[i + kParts * m], entries[i], probe);
+        }
       }
     }
-    PCD_UNROLLED(m, Probes) store_totals(out + column + kLine * m, sum[m]);
+    PCD_UNROLLED(t, kParts * Probes) {
+      store_totals(out + column + t % kParts * kWords + kLine * (t / kParts), sum[t]);
+    }
   }
 }
 

@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <cstring>
+#include <utility>
 #include <vector>
 
 #include "pcd/base/buffer.hpp"
@@ -28,12 +29,30 @@ class InverseFactor {
   Index size() const { return size_; }
   void clear() { size_ = 0; }
 
-  // M^-1 v for each column v of `in`, whose entries before `first` are zero.
+  // M^-1 v for each column v of `in`.
   template <class Dense>
-  Dense solve(const Dense& in, Index first = 0) const {
+  Dense solve(const Dense& in) const {
     Dense out = Dense::Zero(in.rows(), in.cols());
-    SquaredNorms squared_norms{};
-    apply({in.data(), out.data(), in.rows(), in.cols()}, first, squared_norms);
+    apply({in.data(), out.data(), in.rows(), in.cols()});
+    return out;
+  }
+
+  // The columns of M^-1 at ascending `positions`. T e_j is a column of T, so this takes half the
+  // arithmetic of a solve, and each starts at its own row.
+  MatrixXd inverse_columns(const Indices& positions, Index height) const {
+    MatrixXd out = MatrixXd::Zero(height, length(positions));
+    sum_over_rows(
+        positions[0], out.data(), height, out.cols(),
+        [&](Index /*part*/, Index begin, Index end, double* sum) {
+          add_rows(begin, end, sum, height, [&](Scattered rows, Index top, double* images) {
+            Index count = 0;
+            for (; count < length(positions) && positions[count] < top + rows.count; ++count) {
+              for (Index i = 0; i < rows.count; ++i)
+                images[i + count * kLine] = rows[i][positions[count]];
+            }
+            return count;
+          });
+        });
     return out;
   }
 
@@ -47,8 +66,7 @@ class InverseFactor {
     const Index count = border.cols();
     const MatrixXd corner = border.middleRows(old_size, count);
     MatrixXd projection = MatrixXd::Zero(border.rows(), count);
-    SquaredNorms squared_norms{};
-    apply({border.data(), projection.data(), border.rows(), count}, 0, squared_norms);
+    SquaredNorms squared_norms = apply({border.data(), projection.data(), border.rows(), count});
 
     Indices accepted;
     for (Index c = 0; c < count; ++c) {
@@ -85,14 +103,14 @@ class InverseFactor {
     for (Index i = positions[0]; i < size_; ++i) {
       double* row = rows_[i];
       const Index width = padded(i + 1);
-      for (Index c = 0; c < removed; ++c) {
-        const double kept = gathered(positions[c], c);
-        const double lost = row[positions[c]];
-        const double scale = 1 / std::sqrt(kept * kept + lost * lost);
-        rotate(kept * scale, lost * scale, gathered.col(c).data(), row, width);
+      for (Index c = 0; c < removed; c += kUpdateRank) {
+        simd::with_constant<kUpdateRank>(removed - c, [&](auto count) {
+          rotate<decltype(count)::value>(&positions[c], &gathered(0, c), gathered.rows(), row,
+                                         width);
+        });
       }
       if (removed < length(positions) && positions[removed] == i) {
-        std::copy_n(row, width, gathered.col(removed++).data());
+        gathered.col(removed++).head(width) = row[i] * Vector::Map(row, width);
       } else {
         move_row(i, positions, removed);
       }
@@ -101,25 +119,25 @@ class InverseFactor {
     context_.counts.factor_updates += removed;
   }
 
-  // Adds V diag(factors) V' to M, in one pass. With Z = T V, each row of T sheds its part in the
-  // span of Z'T over the rows before. Returns false, and leaves the factor useless, if M would not
-  // stay positive definite.
+  // Adds V diag(factors) V' to M for a sparse V, in one pass. With Z = T V, each row of T sheds its
+  // part in the span of Z'T over the rows before. Returns false, and leaves the factor useless, if
+  // M would not stay positive definite.
   bool update(const MatrixXd& vectors, const Ranks& factors) {
     using namespace simd;
-    std::array<const double*, kUpdateRank> in;
-    for (Index c = 0; c < kUpdateRank; ++c) in[c] = &vectors(0, c);
+    SparseRanks nonzeros;  // the rows of V, as far as those of T reach
+    std::array<Ranks, kLine> images;
     MatrixXd sums = MatrixXd::Zero(kWidth * kUpdateRank, vectors.rows() / kWidth);  // Z'T
     // The inverse of diag(factors)^-1 + Z'Z, also over the rows before.
     Eigen::Matrix<double, kUpdateRank, kUpdateRank> inverse = factors.asDiagonal();
-    Eigen::Matrix<double, kLine, kUpdateRank> images;
     for (Index i = 0; i < size_; ++i) {
       const Index width = padded(i + 1);
       if (i % kLine == 0) {
-        images.setZero();
-        add_products({&rows_[i], (std::min)(kLine, size_ - i)}, {in.data(), kUpdateRank}, width,
-                     images.data(), kLine);
+        for (Index j = i; j < width; ++j) {
+          if (vectors.row(j).any()) nonzeros.emplace_back(j, vectors.row(j));
+        }
+        images = multiply_sparse({&rows_[i], (std::min)(kLine, size_ - i)}, nonzeros);
       }
-      const Ranks z = images.row(i % kLine);
+      const Ranks z = images[i % kLine];
       const Ranks part = inverse.lazyProduct(z);
       const double pivot = 1 + z.dot(part);
       if (!(pivot > 0)) return false;
@@ -151,6 +169,8 @@ class InverseFactor {
  private:
   using SquaredNorms = std::array<double, kMostVectors>;
 
+  using SparseRanks = std::vector<std::pair<Index, Ranks>>;
+
   struct Operands {
     const double* in;
     double* out;
@@ -158,46 +178,119 @@ class InverseFactor {
     Index count;
   };
 
-  // out += T'T in and energies += |T in|^2, over the rows from `first` on.
-  void apply(Operands vectors, Index first, SquaredNorms& squared_norms) const {
-    const double area = (square(real(size_)) - square(real(first))) / 2;
-    if (area < kLeastFactorToShare) return apply_rows(vectors, first, size_, squared_norms.data());
+  // out += T'T in. Returns |T in|^2.
+  SquaredNorms apply(Operands vectors) const {
+    std::array<SquaredNorms, kFactorParts> parts;
+    const Index count = sum_over_rows(0, vectors.out, vectors.stride, vectors.count,
+                                      [&](Index part, Index begin, Index end, double* sum) {
+                                        parts[part] = {};
+                                        apply_rows({vectors.in, sum, vectors.stride, vectors.count},
+                                                   begin, end, parts[part].data());
+                                      });
+    for (Index part = 1; part < count; ++part) {
+      for (Index j = 0; j < vectors.count; ++j) parts[0][j] += parts[part][j];
+    }
+    return parts[0];
+  }
 
+  void apply_rows(Operands vectors, Index begin, Index end, double* squared_norms) const {
+    std::array<const double*, kMostVectors> in;
+    for (Index j = 0; j < vectors.count; ++j) in[j] = vectors.in + j * vectors.stride;
+    add_rows(begin, end, vectors.out, vectors.stride,
+             [&](Scattered rows, Index top, double* images) {
+               std::fill_n(images, kLine * vectors.count, 0.0);
+               add_products(rows, {in.data(), vectors.count}, padded(top + 1), images, kLine);
+               for (Index j = 0; j < vectors.count; ++j) {
+                 for (Index i = 0; i < rows.count; ++i)
+                   squared_norms[j] += square(images[i + j * kLine]);
+               }
+               return vectors.count;
+             });
+  }
+
+  // Adds combinations of rows [begin, end) to the columns of `out`. For up to kLine rows at a time,
+  // find(rows, the first's index, factors) gives the factors of some columns, and their number.
+  template <class Find>
+  void add_rows(Index begin, Index end, double* out, Index stride, const Find& find) const {
+    std::array<double*, kMostVectors> targets;
+    std::array<double, kLine * kMostVectors> factors;
+    while (begin < end) {
+      const Index width = padded(begin + 1);
+      const Scattered rows{&rows_[begin], (std::min)(end, width) - begin};
+      const Index count = find(rows, begin, factors.data());
+      for (Index j = 0; j < count; ++j) targets[j] = out + j * stride;
+      add_combinations(rows, factors.data(), kLine, targets.data(), count, 0, width);
+      begin += rows.count;
+    }
+  }
+
+  // Cuts the rows from `first` on into parts, for each of which add(part, begin, end, sum) adds to
+  // a matrix like `out`. Returns the number of parts.
+  template <class Add>
+  Index sum_over_rows(Index first, double* out, Index height, Index width, const Add& add) const {
+    const double area = (square(real(size_)) - square(real(first))) / 2;
+    if (area < kLeastFactorToShare) {
+      add(0, first, size_, out);
+      return 1;
+    }
     const auto cut = [&](Index part) {  // into parts of equal area
       const double row = std::sqrt(square(real(first)) + 2 * area * real(part) / kFactorParts);
       return part == 0 ? first : (std::min)(size_, padded(static_cast<Index>(row) + 1));
     };
     std::array<MatrixXd, kFactorParts> sums;
-    std::array<SquaredNorms, kFactorParts> parts{};
-    context_.parallel_for(kFactorParts, area * real(vectors.count), [&](Index part) {
-      sums[part].setZero(vectors.stride, vectors.count);
-      apply_rows({vectors.in, sums[part].data(), vectors.stride, vectors.count}, cut(part),
-                 cut(part + 1), parts[part].data());
+    context_.parallel_for(kFactorParts, area * real(width), [&](Index part) {
+      add(part, cut(part), cut(part + 1),
+          part == 0 ? out : sums[part].setZero(height, width).data());
     });
-    for (Index part = 0; part < kFactorParts; ++part) {
-      Eigen::Map<MatrixXd>(vectors.out, vectors.stride, vectors.count) += sums[part];
-      for (Index j = 0; j < vectors.count; ++j) squared_norms[j] += parts[part][j];
-    }
+    for (Index part = 1; part < kFactorParts; ++part)
+      MatrixXd::Map(out, height, width) += sums[part];
+    return kFactorParts;
   }
 
-  void apply_rows(Operands vectors, Index begin, Index end, double* squared_norms) const {
-    std::array<const double*, kMostVectors> in;
-    std::array<double*, kMostVectors> out;
-    std::array<double, kLine * kMostVectors> images;
-    for (Index j = 0; j < vectors.count; ++j) {
-      in[j] = vectors.in + j * vectors.stride;
-      out[j] = vectors.out + j * vectors.stride;
+  static std::array<Ranks, kLine> multiply_sparse(Scattered rows, const SparseRanks& nonzeros) {
+    std::array<const double*, kLine> from{};
+    std::array<Ranks, kLine> out;
+    PCD_UNROLLED(i, kLine) {
+      from[i] = rows[i];
+      out[i].setZero();
     }
-    while (begin < end) {
-      const Index width = padded(begin + 1);
-      const Scattered rows{&rows_[begin], (std::min)(end, width) - begin};
-      std::fill_n(images.data(), kLine * vectors.count, 0.0);
-      add_products(rows, {in.data(), vectors.count}, width, images.data(), kLine);
-      add_combinations(rows, images.data(), kLine, out.data(), vectors.count, 0, width);
-      for (Index j = 0; j < vectors.count; ++j) {
-        for (Index i = 0; i < rows.count; ++i) squared_norms[j] += square(images[i + j * kLine]);
+    for (const std::pair<Index, Ranks>& entry : nonzeros) {
+      PCD_UNROLLED(i, kLine) out[i] += from[i][entry.first] * entry.second;
+    }
+    return out;
+  }
+
+  // Rotates `row` against each of `Count` gathered rows in turn, to clear its entries at their
+  // positions. These are fast Givens rotations: a gathered row is kept times its own entry at its
+  // position, and the cosines are applied last, which halves the arithmetic.
+  template <int Count>
+  static void rotate(const Index* positions, double* gathered, Index stride, double* row,
+                     Index width) {
+    using namespace simd;
+    std::array<double, Count> lost{};
+    PCD_UNROLLED(c, Count) lost[c] = row[positions[c]];
+    Packet gain[Count];
+    Packet shed[Count];
+    double squared_cosine = 1;
+    PCD_UNROLLED(c, Count) {
+      const double* own = gathered + c * stride;
+      const double kept = own[positions[c]];
+      const double ratio = lost[c] / kept;
+      gain[c] = broadcast(squared_cosine * lost[c]);
+      shed[c] = broadcast(-ratio);
+      squared_cosine /= 1 + squared_cosine * lost[c] * ratio;
+      for (Index d = c + 1; d < Count; ++d) lost[d] -= ratio * own[positions[d]];
+    }
+    const Packet cosine = broadcast(std::sqrt(squared_cosine));
+    for (Index at = 0; at < width; at += kWidth) {
+      Packet rest = load(row + at);
+      Packet before[Count];
+      PCD_UNROLLED(c, Count) before[c] = load(gathered + c * stride + at);
+      PCD_UNROLLED(c, Count) {
+        store(gathered + c * stride + at, multiply_add(gain[c], rest, before[c]));
+        rest = multiply_add(shed[c], before[c], rest);
       }
-      begin += rows.count;
+      store(row + at, multiply(cosine, rest));
     }
   }
 

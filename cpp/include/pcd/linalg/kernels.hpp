@@ -10,13 +10,16 @@
 namespace pcd::detail {
 
 // `count` vectors, wherever they lie.
-struct Scattered {
-  const double* const* vectors;
+template <class Scalar>
+struct ScatteredOf {
+  const Scalar* const* vectors;
   Index count;
 
   // Past the end it repeats the last vector, which fills a kernel's final tile.
-  const double* operator[](Index i) const { return vectors[(std::min)(i, count - 1)]; }
+  const Scalar* operator[](Index i) const { return vectors[(std::min)(i, count - 1)]; }
 };
+
+using Scattered = ScatteredOf<double>;
 
 inline double dot(const double* a, const double* b, Index size) {
   using Map = Eigen::Map<const Vector>;
@@ -30,22 +33,8 @@ inline void add_multiple(double factor, const double* x, double* y, Index size) 
   }
 }
 
-// (a, b) = (cos a + sin b, cos b - sin a).
-inline void rotate(double cos, double sin, double* a, double* b, Index size) {
-  using namespace simd;
-  const Packet keep = broadcast(cos);
-  const Packet mix = broadcast(sin);
-  const Packet unmix = broadcast(-sin);
-  for (Index i = 0; i < size; i += kWidth) {
-    const Packet x = load(a + i);
-    const Packet y = load(b + i);
-    store(a + i, multiply_add(keep, x, multiply(mix, y)));
-    store(b + i, multiply_add(keep, y, multiply(unmix, x)));
-  }
-}
-
-template <int Right>
-void add_product_tile(const std::array<const double*, 4>& a, const double* const* b, Index begin,
+template <int Right, class Scalar>
+void add_product_tile(const std::array<const Scalar*, 4>& a, const double* const* b, Index begin,
                       Index end, double* out, Index stride) {
   using namespace simd;
   Packet sum[4 * Right];
@@ -64,14 +53,15 @@ void add_product_tile(const std::array<const double*, 4>& a, const double* const
 }
 
 // out[i + j stride] += a[i] . b[j]. Each column of `out` needs room for a multiple of four entries.
-inline void add_products(Scattered a, Scattered b, Index size, double* out, Index stride) {
+template <class Scalar = double>
+void add_products(ScatteredOf<Scalar> a, Scattered b, Index size, double* out, Index stride) {
   constexpr int kRight = simd::kRegisters == 32 ? 6 : 3;
   // With many b, four pieces of a stay in the first-level cache while the b go by.
   const Index piece = b.count > kRight ? kShortPiece : kLongPiece;
   for (Index begin = 0; begin < size; begin += piece) {
     const Index end = (std::min)(begin + piece, size);
     for (Index i = 0; i < a.count; i += 4) {
-      const std::array<const double*, 4> left{a[i], a[i + 1], a[i + 2], a[i + 3]};
+      const std::array<const Scalar*, 4> left{a[i], a[i + 1], a[i + 2], a[i + 3]};
       for (Index j = 0; j < b.count; j += kRight) {
         simd::with_constant<kRight>(b.count - j, [&](auto right) {
           add_product_tile<decltype(right)::value>(left, b.vectors + j, begin, end,
@@ -84,11 +74,11 @@ inline void add_products(Scattered a, Scattered b, Index size, double* out, Inde
 
 inline constexpr int kTerms = simd::kRegisters / 4;
 
-template <int Targets>
-void add_combination_tile(Scattered a, const double* factors, Index stride, double* const* targets,
-                          Index begin, Index end) {
+template <int Targets, class Scalar>
+void add_combination_tile(ScatteredOf<Scalar> a, const double* factors, Index stride,
+                          double* const* targets, Index begin, Index end) {
   using namespace simd;
-  std::array<const double*, kTerms> terms{};
+  std::array<const Scalar*, kTerms> terms{};
   std::array<double*, Targets> to{};
   Packet factor[kTerms * Targets];
   PCD_UNROLLED(j, Targets) to[j] = targets[j];
@@ -110,14 +100,15 @@ void add_combination_tile(Scattered a, const double* factors, Index stride, doub
 }
 
 // targets[j] += the sum over i of factors[i + j stride] a[i], on entries [begin, end).
-inline void add_combinations(Scattered a, const double* factors, Index stride,
-                             double* const* targets, Index n_targets, Index begin, Index end) {
+template <class Scalar = double>
+void add_combinations(ScatteredOf<Scalar> a, const double* factors, Index stride,
+                      double* const* targets, Index n_targets, Index begin, Index end) {
   for (Index i = 0; i < a.count; i += kTerms) {
     for (Index j = 0; j < n_targets; j += 3) {
       simd::with_constant<3>(n_targets - j, [&](auto count) {
-        add_combination_tile<decltype(count)::value>({a.vectors + i, a.count - i},
-                                                     factors + i + j * stride, stride, targets + j,
-                                                     begin, end);
+        add_combination_tile<decltype(count)::value, Scalar>({a.vectors + i, a.count - i},
+                                                             factors + i + j * stride, stride,
+                                                             targets + j, begin, end);
       });
     }
   }

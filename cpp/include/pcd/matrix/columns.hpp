@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "pcd/base/types.hpp"
+#include "pcd/linalg/lanes.hpp"
 #include "pcd/matrix/gram_entries.hpp"
 
 namespace pcd::detail {
@@ -17,6 +18,17 @@ struct SparseEntries {
   const double* values = nullptr;
   Index count = 0;
   double mean = 0;
+
+  // u . v for kLine vectors v that lie side by side.
+  EIGEN_ALWAYS_INLINE Line dot(const double* lanes) const {
+    Line even = Line::Zero();
+    Line odd = Line::Zero();
+    for (Index e = 0; e < count; e += 2) {
+      even += values[e] * Line::Map(lanes + kLine * rows[e]);
+      odd += values[e + 1] * Line::Map(lanes + kLine * rows[e + 1]);
+    }
+    return even + odd;
+  }
 };
 
 // Columns of Z in numbered slots. A "state" stands for a vector of length n, such as the residual.
@@ -70,6 +82,17 @@ class Columns {
   // Whether dot and add cost only a column's nonzeros, which `entries` lists for plain ones.
   virtual bool has_cheap_updates() const { return false; }
   virtual SparseEntries entries(Index /*slot*/) const { return {}; }
+
+  // With several classes, a column is a feature in one of them.
+  virtual Index class_of(Index /*slot*/) const { return 0; }
+  virtual Index feature_of(Index column) const { return column; }
+
+  // A column as a state of its class alone.
+  virtual Vector within_class(Index slot) const {
+    Vector state = Vector::Zero(response().size());
+    add(slot, 1, state);
+    return state;
+  }
 
   // Null unless the columns are known by a sparse Gram matrix.
   virtual const GramEntries* gram_entries() const { return nullptr; }

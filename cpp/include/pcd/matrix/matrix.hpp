@@ -76,6 +76,12 @@ class Design {
   // It does not until the working set has this many columns.
   virtual double least_columns_for_gram() const { return 0; }
 
+  // Whether it has put off a Gram matrix that a large support would need.
+  virtual bool defers_gram() const { return false; }
+
+  // The same columns with that matrix formed.
+  virtual const Design& with_gram() const { return *this; }
+
   std::vector<ColumnStats> stats;
   MatrixXd gram;          // of [Z response], with padded rows, in Gram mode; otherwise empty
   double gram_error = 0;  // of an entry, as a share of its two columns' norms

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "pcd/base/tuning.hpp"
 #include "pcd/matrix/matrix.hpp"
 
 namespace pcd::detail {
@@ -17,35 +18,61 @@ class StackedColumns final : public Columns {
         p_(p),
         classes_(responses.cols()),
         size_(single_->response().size()),
-        response_(Vector::Zero(size_ * classes_)) {
+        response_(Vector::Zero(size_ * classes_)),
+        place_of_(p, kAbsent) {
     for (Index c = 0; c < classes_; ++c) {
       response_.segment(c * size_, responses.rows()) = responses.col(c);
     }
   }
 
+  // A feature is stored once, however many classes have it.
   void load(const Indices& slots, const Indices& columns) override {
-    Indices features(columns.size());
-    for (Index i = 0; i < length(slots); ++i) {
-      if (slots[i] >= length(class_of_)) class_of_.resize(slots[i] + 1);
-
-      class_of_[slots[i]] = columns[i] / p_;
-      features[i] = columns[i] % p_;
+    for (const Index slot : slots) {
+      if (slot >= length(held_)) held_.resize(slot + 1);
+      release(slot);
     }
-    single_->load(slots, features);
+    Indices places;
+    Indices features;
+    for (Index i = 0; i < length(slots); ++i) {
+      const Index feature = feature_of(columns[i]);
+      if (place_of_[feature] == kAbsent) {
+        if (vacant_.empty()) {
+          vacant_.push_back(length(stored_));
+          stored_.emplace_back();
+        }
+        place_of_[feature] = places.emplace_back(vacant_.back());
+        vacant_.pop_back();
+        stored_[places.back()].feature = features.emplace_back(feature);
+      }
+      held_[slots[i]] = {place_of_[feature], columns[i] / p_};
+      ++stored_[place_of_[feature]].holders;
+    }
+    single_->load(places, features);
   }
 
   const Vector& response() const override { return response_; }
 
   double dot(Index slot, const Vector& state) const override {
-    return single_->dot(slot, part(state, class_of_[slot]));
+    return single_->dot(place(slot), part(state, class_of(slot)));
   }
 
   void add(Index slot, double factor, Vector& state) const override {
     add(Indices{slot}, &factor, state);
   }
 
+  // If the slots share enough of their features, each is read once for all the classes.
   Vector dots(const Indices& slots, const Vector& state) const override {
-    return products(slots, state).col(0);
+    Indices row_of;
+    const Indices places = distinct_places(slots, row_of);
+    const double together =
+        real(classes_) * (single_->total_cost(places) / kAllClassesSpeedup + real(size_));
+    if (together > total_cost(slots)) return products(slots, state).col(0);
+    const MatrixXd all =
+        single_->products(places, state.head(size_ * classes_).reshaped(size_, classes_));
+    Vector out(length(slots));
+    for (Index i = 0; i < out.size(); ++i)
+      out[i] = all(row_of[place(slots[i])], class_of(slots[i]));
+    return out;
   }
 
   MatrixXd products(const Indices& slots, const MatrixXd& states) const override {
@@ -68,9 +95,9 @@ class StackedColumns final : public Columns {
   }
 
   MatrixXd gram(const Indices& a, const Indices& b) const override {
-    MatrixXd out = single_->gram(a, b);
+    MatrixXd out = single_->gram(places_of(a), places_of(b));
     for (Index j = 0; j < length(b); ++j) {
-      for (Index i = 0; i < length(a); ++i) out(i, j) *= class_of_[a[i]] == class_of_[b[j]] ? 1 : 0;
+      for (Index i = 0; i < length(a); ++i) out(i, j) *= class_of(a[i]) == class_of(b[j]) ? 1 : 0;
     }
     return out;
   }
@@ -81,22 +108,74 @@ class StackedColumns final : public Columns {
     return sum;
   }
 
-  double cost(Index slot) const override { return single_->cost(slot); }
+  double cost(Index slot) const override { return single_->cost(place(slot)); }
   bool has_cheap_updates() const override { return single_->has_cheap_updates(); }
-  SparseEntries entries(Index slot) const override { return single_->entries(slot); }
-  void arrange(const Indices& slots) override { single_->arrange(slots); }
+  SparseEntries entries(Index slot) const override { return single_->entries(place(slot)); }
+  Index class_of(Index slot) const override { return held_[slot].own_class; }
+  Index feature_of(Index column) const override { return column % p_; }
+
+  Vector within_class(Index slot) const override { return single_->within_class(place(slot)); }
+
+  void arrange(const Indices& slots) override {
+    std::vector<char> is_kept(held_.size());
+    for (const Index slot : slots) is_kept[slot] = 1;
+    for (Index slot = 0; slot < length(held_); ++slot) {
+      if (is_kept[slot] == 0) release(slot);
+    }
+    Indices row_of;
+    single_->arrange(distinct_places(slots, row_of));
+  }
 
  private:
+  static constexpr Index kAbsent = -1;
+
+  // A "place" is a slot of single_.
+  struct Held {
+    Index place = kAbsent;
+    Index own_class = 0;
+  };
+
+  struct Stored {
+    Index feature = 0;
+    Index holders = 0;
+  };
+
+  Index place(Index slot) const { return held_[slot].place; }
+
+  void release(Index slot) {
+    const Index freed = std::exchange(held_[slot].place, kAbsent);
+    if (freed == kAbsent || --stored_[freed].holders > 0) return;
+    place_of_[stored_[freed].feature] = kAbsent;
+    vacant_.push_back(freed);
+  }
+
+  Indices places_of(Indices slots) const {
+    for (Index& slot : slots) slot = place(slot);
+    return slots;
+  }
+
+  // In order of appearance. `position` tells where each place is among them.
+  Indices distinct_places(const Indices& slots, Indices& position) const {
+    position.assign(stored_.size(), kAbsent);
+    Indices places;
+    for (const Index slot : slots) {
+      if (position[place(slot)] != kAbsent) continue;
+      position[place(slot)] = length(places);
+      places.push_back(place(slot));
+    }
+    return places;
+  }
+
   Vector part(const Vector& state, Index c) const { return state.segment(c * size_, size_); }
 
-  // Calls visit(class, its slots, their positions) for each class that has some.
+  // Calls visit(class, the places of its slots, their positions) for each class that has some.
   template <class Visit>
   void for_each_class(const Indices& slots, const Visit& visit) const {
     std::vector<Indices> own(classes_);
     std::vector<Indices> positions(classes_);
     for (Index i = 0; i < length(slots); ++i) {
-      own[class_of_[slots[i]]].push_back(slots[i]);
-      positions[class_of_[slots[i]]].push_back(i);
+      own[class_of(slots[i])].push_back(place(slots[i]));
+      positions[class_of(slots[i])].push_back(i);
     }
     for (Index c = 0; c < classes_; ++c) {
       if (!own[c].empty()) visit(c, own[c], positions[c]);
@@ -108,7 +187,10 @@ class StackedColumns final : public Columns {
   Index classes_;
   Index size_;  // of one class's state
   Vector response_;
-  Indices class_of_;
+  std::vector<Held> held_;      // by slot
+  std::vector<Stored> stored_;  // by place
+  Indices place_of_;            // by feature
+  Indices vacant_;
 };
 
 class StackedDesign final : public Design {

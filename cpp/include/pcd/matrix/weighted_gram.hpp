@@ -7,6 +7,7 @@
 
 #include <memory>
 
+#include "pcd/base/tuning.hpp"
 #include "pcd/matrix/columns.hpp"
 
 namespace pcd::detail {
@@ -27,16 +28,14 @@ class RowPass {
   virtual MatrixXd products() = 0;
 };
 
-// At first the curvature is 1, and the response is the Design's.
-class WeightedGram : public Columns {
+// A quadratic expansion of a loss, in which each row's weight is multiplied by its curvature. At
+// first the response is the Design's.
+class ExpansionGram : public Columns {
  public:
   bool is_plain() const final { return false; }
 
-  // The rows' weights are multiplied by `curvature`.
-  virtual void reweigh(const Vector& curvature) = 0;
   virtual double weight() const = 0;  // the sum of the weights times the curvatures
   virtual Vector means() const = 0;   // of U's columns under those; 0 with no intercept
-  virtual double error() const = 0;   // see Design::gram_error
 
   // The response is now the one whose residual at the coefficients `origin` has these products with
   // the columns and with itself.
@@ -48,10 +47,19 @@ class WeightedGram : public Columns {
     Index height;         // of a block, in whole cache lines
     Index lanes;          // the lambdas that are worth taking in one pass
     double product_cost;  // of one row with one vector, in multiply-adds
-    double gram_cost;     // of one row in `reweigh`
+    double gram_cost;     // of one row in a new Gram matrix
+
+    double reading_cost = kStepsPerReading;  // of a pass itself, in the steps that it tries
   };
 
   virtual PassPlan plan() const = 0;
+};
+
+// One whose rows are in memory. At first the curvature is 1.
+class WeightedGram : public ExpansionGram {
+ public:
+  virtual void reweigh(const Vector& curvature) = 0;
+  virtual double error() const = 0;  // see Design::gram_error
 
   // `coefs` has a column for each model, and `count` is the number of vectors.
   virtual std::unique_ptr<RowPass> start_pass(const MatrixXd& coefs, Index count) const = 0;

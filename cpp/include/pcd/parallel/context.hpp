@@ -41,6 +41,9 @@ struct Counts {
   Index fallbacks = 0;        // from a factor to a sweep, or from the dual method to the usual one
   Index anderson_steps = 0;
   Index conjugate_descents = 0;
+  Index rough_models = 0;        // solved loosely, far from the optimum
+  Index byte_designs = 0;        // that read X as bytes
+  Index deferred_grams = 0;      // designs that put theirs off
   Index lane_groups = 0;         // of lambdas swept at once
   Index unpenalized_solves = 0;  // exact solves of the unpenalised columns between sweeps
   Index focused_updates = 0;

@@ -37,6 +37,7 @@ struct Certificate {
 
   double scale() const { return (std::max)(objective, floor); }
   double gap() const { return excess > 0 ? excess / scale() : 0; }
+  bool proves(double tol) const { return gap() <= tol && objective < kHuge; }
 
   // On the least objective. Far from the optimum, two huge numbers all but cancel here.
   double lower_bound() const { return (std::max)(objective - (1 + kLossRounding) * excess, 0.0); }
@@ -73,7 +74,6 @@ struct SolverOptions {
   double l1_ratio = 1;
   double tol = 0;
   Index max_iter = 0;
-  bool knows_null = true;        // false for a Newton step's model, whose constant term is made up
   bool needs_residuals = false;  // in the solutions, which a Gram matrix cannot give
 };
 

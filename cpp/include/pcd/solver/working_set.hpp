@@ -5,10 +5,12 @@
 #include <cmath>
 #include <cstdint>
 #include <memory>
+#include <tuple>
 #include <utility>
 #include <vector>
 
 #include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
 #include "pcd/penalty/penalties.hpp"
 #include "pcd/solver/solution.hpp"
 
@@ -65,6 +67,8 @@ class WorkingSet {
   // The columns that have joined, all told.
   Index admissions() const { return admissions_; }
 
+  bool has_unpenalized() const { return has_unpenalized_; }  // or has had
+
   double null_loss() const { return null_loss_; }
   double response_norm() const { return response_norm_; }
 
@@ -72,7 +76,10 @@ class WorkingSet {
   double noise() const { return kSumRounding * response_norm_; }
 
   // A bound on the distance from `residual` to the true one.
-  double drift() const { return kEpsilon * travelled_; }
+  double drift() const { return kEpsilon * (stepped_ + rounded_); }
+
+  // The sizes of all the steps that `residual` has followed since it was last computed.
+  double stepped() const { return stepped_; }
 
   // Adds columns that it does not hold, at zero, and returns their slots.
   Indices admit(const Indices& columns) {
@@ -88,6 +95,7 @@ class WorkingSet {
       variables_[slot] = {};
       variables_[slot].unit = penalties_[column];
       variables_[slot].column = column;
+      has_unpenalized_ = has_unpenalized_ || !variables_[slot].unit.is_penalized();
       slot_of_[column] = static_cast<std::int32_t>(slot);
     }
     members.insert(members.end(), slots.begin(), slots.end());
@@ -110,16 +118,18 @@ class WorkingSet {
     members.resize(kept);
   }
 
-  // Orders the members by cost, since loops of like lengths are predicted, and then by column.
+  // Orders the members by cost, since loops of like lengths are predicted, and then by feature.
   void arrange() {
-    std::vector<std::pair<double, Index>> keys;
+    std::vector<std::tuple<double, Index, Index>> keys;
     keys.reserve(members.size());
-    for (const Index slot : members)
-      keys.emplace_back(columns_->cost(slot), variables_[slot].column);
+    for (const Index slot : members) {
+      const Index column = variables_[slot].column;
+      keys.emplace_back(plain_.cost(slot), plain_.feature_of(column), column);
+    }
     const auto newcomers = std::is_sorted_until(keys.begin(), keys.end());
     std::stable_sort(newcomers, keys.end());
     std::inplace_merge(keys.begin(), newcomers, keys.end());
-    for (Index i = 0; i < length(keys); ++i) members[i] = slot_of(keys[i].second);
+    for (Index i = 0; i < length(keys); ++i) members[i] = slot_of(std::get<2>(keys[i]));
     Indices layout = members;
     std::stable_partition(layout.begin(), layout.end(),
                           [&](Index slot) { return variables_[slot].coef != 0; });
@@ -158,24 +168,41 @@ class WorkingSet {
   void recompute_residual() {
     Indices slots;
     std::vector<double> factors;
-    travelled_ = 0;
+    stepped_ = rounded_ = 0;
     for (const Index slot : members) {
       if (variables_[slot].coef == 0) continue;
       slots.push_back(slot);
-      travelled_ += std::abs(factors.emplace_back(-variables_[slot].coef));
+      stepped_ += std::abs(factors.emplace_back(-variables_[slot].coef));
     }
     residual = columns_->response();
     columns_->add(slots, factors.data(), residual);
   }
 
-  void update_correlations(bool keeps_predicted = false) {
+  void update_correlations() {
     columns_->tidy(residual);
     const Vector correlations = columns_->dots(members, residual);
     context_.counts.column_products += length(members);
-    set_predicted([&](Index i, Variable& v) {
-      v.correlation = correlations[i];
-      return keeps_predicted ? v.predicted : v.correlation;
-    });
+    set_predicted([&](Index i, Variable& v) { return v.correlation = correlations[i]; });
+  }
+
+  // Only those that a step by the predictions can use, and it keeps the predictions.
+  void update_likely_correlations() {
+    Indices slots(members.size());
+    Index count = 0;
+    for (const Index slot : members) {
+      slots[count] = slot;
+      count += Index{is_close_to_active(variables_[slot])} | Index{variables_[slot].is_factored};
+    }
+    slots.resize(count);
+    const Vector correlations = columns_->dots(slots, residual);
+    context_.counts.column_products += count;
+    for (Index i = 0; i < count; ++i) variables_[slots[i]].correlation = correlations[i];
+  }
+
+  // Nonzero, or predicted to be about to enter.
+  bool is_close_to_active(const Variable& v) const {
+    return (Index{v.coef != 0} | Index{std::abs(v.predicted) >
+                                       kCloseToActive * v.unit.times(strength).threshold()}) != 0;
   }
 
   // Sets each member's predicted correlation to predict(position, variable), and finds the active
@@ -228,7 +255,8 @@ class WorkingSet {
       } else {
         v.coef = step[i] <= bounds.low - v.coef ? bounds.low : v.coef + step[i];
       }
-      travelled_ += std::abs(step[i]) + std::abs(v.coef);
+      stepped_ += std::abs(step[i]);
+      rounded_ += std::abs(v.coef);
     }
   }
 
@@ -239,7 +267,7 @@ class WorkingSet {
     if (change == 0) return 0;
     columns_->add(slot, -change, residual);
     v.coef = updated;
-    travelled_ += std::abs(change);
+    stepped_ += std::abs(change);
     return change;
   }
 
@@ -261,8 +289,10 @@ class WorkingSet {
   std::vector<std::int32_t> is_active_;
   double null_loss_;
   double response_norm_;
-  double travelled_ = 0;
+  double stepped_ = 0;
+  double rounded_ = 0;  // the sizes of the coefficients into which those were rounded
   Index admissions_ = 0;
+  bool has_unpenalized_ = false;
 };
 
 }  // namespace pcd::detail

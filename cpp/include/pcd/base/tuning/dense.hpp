@@ -50,6 +50,10 @@ inline constexpr Index kReadCost = 64;
 // Rows of a row-major X are fetched this many cache lines' worth ahead, to hide the wait for
 // memory.
 inline constexpr Index kPrefetchDepth = 4;
+// This many rows of a few columns tell whether one fit may do without the Gram matrix.
+inline constexpr Index kSampledRows = 512;
+// They pass if their squared correlations are within this many times those of chance.
+inline constexpr double kChanceCorrelation = 3.0;
 // The Gram matrices of the folds may take as much memory as X as doubles, or this many doubles.
 inline constexpr double kLeastPartitionEntries = 0x1p25;
 // With more folds, adding up their Gram matrices costs more than the pass that it saves.

@@ -5,19 +5,34 @@
 
 namespace pcd::detail {
 
+// Sweeps also take the variables that are predicted to reach this share of their thresholds. That
+// costs less than another round for the few of them that do enter.
+inline constexpr double kCloseToActive = 0.99;
 // The slowest variables are updated this many more times in each sweep,
 inline constexpr Index kFocusedRepeats = 4;
 // and are over-relaxed by this damping, since they creep.
 inline constexpr double kFocusedDamping = 0.85;
-// The classes of one feature that are updated together. More would cost more to factor than to
-// read.
-inline constexpr Index kLargestFeatureBlock = 12;
+// The classes of one feature that are updated together. Each count has a kernel of its own, and
+// larger blocks are rare.
+inline constexpr Index kLargestFeatureBlock = 8;
 // As a share of the diagonal. It turns a flat direction of a block into a long step, which a kink
 // ends.
 inline constexpr double kLeastBlockPivot = 1e-8;
+// A feature's products with all classes at once are this many times faster than one by one.
+inline constexpr double kAllClassesSpeedup = 4.0;
+// Rows that are centred together. Their classes fit the first-level cache.
+inline constexpr Index kRowsAtOnce = 256;
 // A row's curvature is at least this times its residual, which keeps the step of a badly fitted row
 // finite.
 inline constexpr double kLeastCurvaturePerResidual = 1e-9;
+// In a rough model it is this, so that no row asks for its predictor to move by more than 5.
+inline constexpr double kRoughCurvaturePerResidual = 0.2;
+// Sweeps solve a model only roughly after a step to less than this share of the last lambda,
+inline constexpr double kRoughLambdaStep = 0.75;
+// or while the last model's error was over this and the tolerance, since another will follow,
+inline constexpr double kRoughError = 1e-4;
+// but only this many times at one lambda. Three or four are usual.
+inline constexpr Index kMostRoughModels = 8;
 // The same as kFactorUpkeep, for a Hessian that goes stale.
 inline constexpr double kHessianUpkeep = 0.3;
 // A quadratic model is solved to this share of the tolerance, which leaves the rest for its error.

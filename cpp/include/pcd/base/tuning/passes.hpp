@@ -17,6 +17,8 @@ inline constexpr double kWorkPerRangeSum = 2000.0;
 inline constexpr Index kDenseLanes = 8;
 // The same for a sparse one, where reading costs little and a distant guess costs sweeps.
 inline constexpr Index kSparseLanes = 3;
+// The same over chunks, whose reading takes far longer.
+inline constexpr Index kChunkLanes = 24;
 // Rows of the Gram matrix in one task, whose panels fit the second-level cache.
 inline constexpr Index kGramBand = 216;
 
@@ -28,8 +30,25 @@ inline constexpr double kLossCostPerLane = 240.0;
 inline constexpr double kSolveCostPerEntry = 40.0;
 // Reading X for that pass takes as long as this many steps.
 inline constexpr double kStepsPerReading = 2.0;
+// The same for chunks, from a disk or through a scheduler.
+inline constexpr double kStepsPerChunkReading = 16.0;
 // Extra steps count this much towards a new Hessian, since they come ever faster as one ages.
-inline constexpr double kHessianForesight = 1.5;
+inline constexpr double kHessianForesight = 2.0;
+// New lanes reach this far beyond the last in log lambda, at first,
+inline constexpr double kFirstReach = 0.5;
+// at least,
+inline constexpr double kLeastReach = 0.2;
+// and at most. Beyond that, the last points say too little.
+inline constexpr double kMostReach = 2.0;
+// The reach grows or shrinks by this factor at each pass.
+inline constexpr double kReachGrowth = 1.2;
+// A dual point that is clipped goes this share of the way to the edge, which leaves room for the
+// sum to be restored.
+inline constexpr double kClippedShare = 0.99;
+// A lambda takes two or three steps. After this many it goes on alone, with true Newton steps,
+inline constexpr Index kMostSharedSteps = 8;
+// and after this many, only X itself can resolve what is left.
+inline constexpr Index kMostLaneSteps = 100;
 // For each new lane that is proven with one step, this many of the next try for that too.
 inline constexpr Index kHopefulGrowth = 4;
 // The others solve their first model to this gap, which is below the model's own error.
@@ -38,26 +57,13 @@ inline constexpr double kGuessTol = 1e-4;
 // A batch ends once the support is the strong set over this, since columns outside it are then sure
 // to enter.
 inline constexpr Index kStrongSetSlack = 3;
-// A pass takes the Hessian of the columns whose correlations are this near to their thresholds.
-inline constexpr double kNearThreshold = 0.8;
-// For the fit of the unpenalised columns alone. Under ten are usual.
-inline constexpr Index kMostUnpenalizedPasses = 100;
 // Separation is blamed on the columns that move at least this share of the furthest.
 inline constexpr double kLeadingStride = 0.03;
-// A step between passes costs little, so its model is solved to between this
-inline constexpr double kFinestStepTol = 1e-13;
-// and this gap.
-inline constexpr double kLoosestStepTol = 1e-9;
-// It takes this many passes in a row to call a fit separated, or stalled.
+// It takes this many passes in a row to call a fit separated.
 inline constexpr Index kPatientPasses = 3;
 // No expansion is good for a step whose root mean square in the predictor is more than this.
 inline constexpr double kLongestPassStep = 4.0;
-// Each try costs a pass, so a line search takes this many at most,
-inline constexpr Index kMostPassBacktracks = 12;
-// and shortens the step by this factor each time.
+// Each try of a line search is shorter by this factor, so that one pass covers a wide range.
 inline constexpr double kPassBacktrackFactor = 4.0;
-// A model's tolerances are relative to Pearson's statistic, or to this many times the loss if that
-// is less.
-inline constexpr double kLargestPearsonRatio = 100.0;
 
 }  // namespace pcd::detail

@@ -36,6 +36,8 @@ inline constexpr double kDenseGrowth = 1.5;
 inline constexpr double kSweepingGrowth = 2.5;
 // Going over to a dense Gram matrix along the way pays only if this many lambdas are left.
 inline constexpr Index kLambdasForGram = 8;
+// A Gram matrix that was put off is formed if more than this share of the columns look active.
+inline constexpr double kActiveShareForGram = 0.6;
 // A step to less than this share of a lambda is long: it starts a batch, and is taken in shorter
 // ones.
 inline constexpr double kLongLambdaStep = 0.5;

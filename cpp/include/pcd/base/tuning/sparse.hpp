@@ -9,8 +9,8 @@ namespace pcd::detail {
 inline constexpr Index kColumnOverhead = 8;
 // An indexed load costs this many streamed ones.
 inline constexpr double kEntryCost = 3.0;
-// Sparse columns of a working set in one parallel task.
-inline constexpr Index kSlotsPerTask = 512;
+// Sparse columns of a working set in one parallel task. They are few, since the longest come last.
+inline constexpr Index kSlotsPerTask = 32;
 // The same in a pass over X, where most columns are short.
 inline constexpr Index kColumnsPerTask = 2048;
 

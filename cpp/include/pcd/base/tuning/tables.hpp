@@ -13,7 +13,7 @@ inline constexpr double kMostValuedColumns = 32.0;
 // and at most this many products of two indicators for each entry of X.
 inline constexpr double kMostPairsPerEntry = 16.0;
 // Each such product takes as long as this many multiply-adds of a tiled kernel.
-inline constexpr double kPairCost = 60.0;
+inline constexpr double kPairCost = 30.0;
 // Rows are fetched this many ahead, to hide the wait for memory.
 inline constexpr Index kRowsAhead = 12;
 // An update with one of its columns costs this many streamed multiply-adds for each entry.

@@ -13,6 +13,10 @@ struct Tuning {
   double gram_columns_for_fit = 256;
   double most_gram_rounds = 200;  // more means a direction that only X itself can resolve
 
+  // For one fit on fewer columns than this, it costs no more than a few passes, and is never put
+  // off.
+  double least_in_place_columns = 64;
+
   // The Gram matrix of a sparse X is used if it has at most this many entries for each of X's. The
   // other limits on it grow in proportion.
   double sparse_gram_allowance = 1;
@@ -25,6 +29,9 @@ struct Tuning {
 
   // The 16-bit sketch of a dense X is kept up to this size, and the rest is made again when needed.
   double most_sketch_bytes = 0x1p29;
+
+  // With fewer rows than this, a working set of doubles stays in the cache and bytes gain nothing.
+  double least_byte_rows = 512;
 
   // The working set's idle columns: a fixed few, and this factor times sqrt(p x the columns in
   // use). More make each round dearer and the passes rarer.

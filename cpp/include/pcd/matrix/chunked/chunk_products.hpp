@@ -3,12 +3,11 @@
 
 #include <algorithm>
 #include <array>
-#include <memory>
 #include <vector>
 
 #include "pcd/base/tuning.hpp"
-#include "pcd/matrix/chunked/chunk_sums.hpp"
 #include "pcd/matrix/chunked/matrix.hpp"
+#include "pcd/matrix/chunked/sparse_pass.hpp"
 
 namespace pcd::detail {
 
@@ -47,33 +46,12 @@ inline MatrixXd multiply_dense(const Matrix& x, const Vector& centre, const Matr
   return out.topRows(x.cols);
 }
 
-// Centres on the chunk's own means first, which sparse storage can do without losing digits.
-inline MatrixXd multiply_sparse(const Matrix& x, const Vector& centre, const MatrixXd& probes,
-                                Context& context) {
-  Sums unused{0, MatrixXd(1, Index{Sums::kFields}), {}};
-  const Rows rows = centre_rows(Vector::Ones(x.rows), Vector::Zero(x.rows), unused);
-  const std::unique_ptr<Design> design = x.design(rows, AccessPattern::statistics, context);
-  const std::unique_ptr<Columns> columns = design->columns();
-  const Indices all = first_indices(x.cols);
-  columns->load(all, all);
-  MatrixXd out(x.cols, probes.cols());
-  Vector state = columns->response();
-  for (Index m = 0; m < probes.cols(); ++m) {
-    const double total = probes.col(m).sum();
-    state.head(x.rows) = (probes.col(m).array() - total / real(x.rows)) / rows.root[0];
-    const Vector dots = columns->dots(all, state);
-    for (Index j = 0; j < x.cols; ++j) {
-      const ColumnStats& column = design->stats[j];
-      out(j, m) = dots[j] * column.norm + (column.shift - centre[j] + column.offset) * total;
-    }
-  }
-  return out;
-}
-
 // (X - centre)' probes.
 inline MatrixXd multiply_chunk(const Matrix& x, const Vector& centre, const MatrixXd& probes,
                                Context& context) {
-  return (x.dense() != nullptr ? multiply_dense : multiply_sparse)(x, centre, probes, context);
+  if (x.dense() != nullptr) return multiply_dense(x, centre, probes, context);
+  return SparseChunk(x, Vector::Ones(x.rows), centre, Vector::Ones(x.cols), context)
+      .correlate(probes);
 }
 
 }  // namespace pcd::detail

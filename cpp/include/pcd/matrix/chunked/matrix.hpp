@@ -7,23 +7,22 @@
 #include <vector>
 
 #include "pcd/matrix/chunked/sums.hpp"
+#include "pcd/matrix/pass_request.hpp"
 
 namespace pcd::detail {
 
-// A linear predictor, less the offset: level + (x - centre) . values, on columns that ascend.
-struct CentredModel {
-  Indices columns;
-  Vector values;
-  Vector centre;
-  double level = 0;
+// A PassRequest, with all else that a chunk needs for it but its own rows.
+struct ChunkRequest {
+  PassRequest request;
+  Vector labels;
+  Vector centre;  // U is (X - centre) * scale
+  Vector scale;
+  Vector weighted_at{};  // the model whose curvature the Gram matrix has
 };
 
-// A loss to second order, as sums with the weights share * curvature and the target
-// residual / curvature.
-struct Expansion {
-  double loss = 0;
-  Sums all;
-  Sums working;  // of the model's columns, with products
+struct ChunkTotals {
+  MatrixXd table;  // of PassSums
+  Sums gram;       // with products, if the pass is for a Hessian
 };
 
 // What a check needs to know of each column, as the columns of a table. A product within kNoise of
@@ -53,9 +52,8 @@ class ChunkedMatrix : public Matrix {
   virtual std::vector<Sums> sum_parts(const MatrixXd& weighted, const Indices& owner,
                                       Index n_parts) const = 0;
 
-  // A loss with a diagonal Hessian. The holder of the chunks has y and the offset.
-  virtual Expansion expand(const Vector& share, const Vector& labels,
-                           const CentredModel& model) const = 0;
+  // Adds up pass_chunk. The holder of the chunks has y and the offset.
+  virtual ChunkTotals pass(const Vector& share, const ChunkRequest& task) const = 0;
 
   // multiply_chunk, and rank_columns of that.
   virtual MatrixXd multiply(const MatrixXd& probes, const MatrixXd& column_table) const = 0;
@@ -72,6 +70,7 @@ class ChunkedMatrix : public Matrix {
   // How many columns to gather if `needed` of them are indispensable. Throws if they do not fit.
   virtual Index room_for_columns(Index needed) const = 0;
 
+  virtual bool has_room_for_all() const = 0;  // the columns
   virtual bool has_room_for_parts(Index n_parts) const = 0;
 
   // How many residuals one pass can take.

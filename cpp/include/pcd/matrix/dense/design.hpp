@@ -10,6 +10,7 @@
 #include "pcd/base/tolerances.hpp"
 #include "pcd/base/tuning.hpp"
 #include "pcd/linalg/fixed_point.hpp"
+#include "pcd/matrix/dense/byte_columns.hpp"
 #include "pcd/matrix/dense/columns.hpp"
 #include "pcd/matrix/dense/gram.hpp"
 
@@ -17,6 +18,7 @@ namespace pcd::detail {
 
 // Later passes read a sketch of Z in 16-bit fixed point, a quarter of the traffic of doubles. The
 // first pass keeps as much of the sketch as memory allows, and the rest is made again when needed.
+// Small whole numbers need no sketch: see ByteMatrix.
 class DenseDesign final : public Design {
  public:
   DenseDesign(const DenseSource& source, Index p, const Rows& rows, AccessPattern access,
@@ -35,13 +37,25 @@ class DenseDesign final : public Design {
     ++context.counts.passes;
     if (gram_pays(access)) {
       form_gram(source, p, rows, *this, context);
+      return;
+    }
+    stats.resize(p_);
+    // A solver that starts on the weighted Gram matrix seldom needs more than the statistics.
+    const bool is_idle = access == AccessPattern::statistics ||
+                         (can_reweigh() && context.tuning.spares(real(p), 0) >=
+                                               DenseDesign::least_columns_for_gram());
+    const double room = is_idle ? 0 : affordable_bytes();
+    if (!is_idle && real(rows.count) >= context.tuning.least_byte_rows)
+      bytes_ = ByteMatrix::make(source, rows, room, stats, context);
+    if (bytes_) {
+      ++context.counts.byte_designs;
     } else {
-      kept_ = access == AccessPattern::statistics ? 0 : affordable_panels();
-      measure_and_sketch();
+      measure_and_sketch(room);
     }
   }
 
   std::unique_ptr<Columns> columns() const override {
+    if (bytes_) return std::make_unique<ByteColumns>(*bytes_, rows_, stats, context_);
     return std::make_unique<DenseColumns>(source_, rows_, stats, context_);
   }
 
@@ -55,6 +69,7 @@ class DenseDesign final : public Design {
   }
 
   void bound_correlations(const MatrixXd& probes, CorrelationBounds& out) const override {
+    if (bytes_) return bytes_->bound_correlations(probes, out);
     const Index count = probes.cols();
     std::vector<Word> words(count * depth_);
     for (Index m = 0; m < count; ++m) {
@@ -100,20 +115,18 @@ class DenseDesign final : public Design {
            real(rows_.count) >= tuning.rows_for_weighted_gram * real(p_);
   }
 
-  Index affordable_panels() const {
+  double affordable_bytes() const {
     const double spare_columns =
         kSketchShare * real(p_) - kColumnsPerRootP * std::sqrt(real(p_)) - kFixedColumns;
     const double room =
         sizeof(double) * real(rows_.count) * spare_columns - kBytesPerColumn * real(p_);
-    const double bytes =
-        (std::min)((std::max)(room, kLeastSketchBytes), context_.tuning.most_sketch_bytes);
-    return (std::min)(panels_, static_cast<Index>(bytes) / (depth_ * kLine * Index{sizeof(Word)}));
+    return (std::min)((std::max)(room, kLeastSketchBytes), context_.tuning.most_sketch_bytes);
   }
 
   Word* kept_sketch(Index panel) const { return sketch_.data() + panel * depth_ * kLine; }
 
-  void measure_and_sketch() {
-    stats.resize(p_);
+  void measure_and_sketch(double room) {
+    kept_ = (std::min)(panels_, static_cast<Index>(room) / (depth_ * kLine * Index{sizeof(Word)}));
     sketch_ = Buffer<Word>(kept_ * depth_ * kLine);
     for_each_task([&](Index begin, Index end) {
       for_each_panel(begin, end, [&](Index panel, const double* entries, const double* shift) {
@@ -206,6 +219,7 @@ class DenseDesign final : public Design {
   Index strip_;     // panels read at once
   Index kept_ = 0;  // panels of the sketch in memory
   Buffer<Word> sketch_;
+  std::unique_ptr<ByteMatrix> bytes_;
 };
 
 }  // namespace pcd::detail

@@ -6,9 +6,11 @@
 #include <cstdlib>
 #include <memory>
 #include <optional>
+#include <type_traits>
 
 #include "pcd/base/tuning.hpp"
 #include "pcd/matrix/dense/design.hpp"
+#include "pcd/matrix/dense/in_place.hpp"
 #include "pcd/matrix/views.hpp"
 
 namespace pcd::detail {
@@ -25,6 +27,13 @@ class DenseMatrix final : public Matrix, private DenseSource {
   std::unique_ptr<Design> design(const Rows& weighted, AccessPattern access,
                                  Context& context) const override {
     const DenseSource& source = *this;
+    if constexpr (std::is_same_v<Scalar, double>) {
+      if (access == AccessPattern::one_lambda) {
+        auto own =
+            InPlaceDesign::make({rows, cols, data_, down_, across_}, source, weighted, context);
+        if (own) return own;
+      }
+    }
     return std::make_unique<DenseDesign>(source, cols, weighted, access, context);
   }
 
@@ -42,6 +51,14 @@ class DenseMatrix final : public Matrix, private DenseSource {
   double value(Index row, Index column) const { return static_cast<double>(*at(row, column)); }
 
   bool is_row_major() const override { return std::abs(across_) < std::abs(down_); }
+
+  // Only with a whole tile from there on.
+  Place locate(Index row, Index column) const override {
+    if (row + kGramTileRows > rows || cols < kLine) return {};
+    constexpr Index kBytes = sizeof(Scalar);
+    return {reinterpret_cast<const char*>(at(row, (std::min)(column, cols - kLine))),
+            kBytes * down_, kBytes * across_};
+  }
 
   void read_row(Index row, Index first_column, Index count, double* out) const override {
     for (Index c = 0; c < count; ++c) {
@@ -124,6 +141,23 @@ class DenseMatrix final : public Matrix, private DenseSource {
         }
       }
     }
+  }
+
+  bool has_byte_columns() const override { return std::is_same_v<Scalar, Byte> && down_ == 1; }
+
+  bool read_bytes(Index first_column, Index count, Byte* out, Index stride) const override {
+    // As in `gather`.
+    const Index band = is_row_major() ? 2 * kLine : rows;
+    bool fits = true;
+    for (Index top = 0; top < rows; top += band) {
+      const Index height = (std::min)(band, rows - top);
+      for (Index i = top + band; i < (std::min)(top + 2 * band, rows); ++i) {
+        for (Index c = 0; c < count; c += kLine) simd::prefetch(at(i, first_column + c));
+      }
+      for (Index c = 0; c < count; ++c)
+        fits &= to_bytes(at(top, first_column + c), down_, height, out + c * stride + top);
+    }
+    return fits;
   }
 
   void gather(const Index* columns, Index count, Index begin, Index end,

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 
 #include "pcd/linalg/simd.hpp"
 #include "pcd/matrix/matrix.hpp"
@@ -43,6 +44,24 @@ class DenseSource : public ColumnSource {
   // `shift` starts at the tile's first column, and `root` at row 0.
   virtual void read(const Tile& tile, const double* shift, const double* root,
                     double* out) const = 0;
+
+  // Copies whole columns, `stride` apart. Returns whether every entry fitted a byte.
+  virtual bool read_bytes(Index /*first_column*/, Index /*count*/, std::int8_t* /*out*/,
+                          Index /*stride*/) const {
+    return false;
+  }
+
+  // Whether that is a plain copy.
+  virtual bool has_byte_columns() const { return false; }
+
+  // Where an entry lies in memory, and the bytes to the next row and column, for prefetching.
+  struct Place {
+    const char* address = nullptr;  // null unless X is one strided array
+    Index down = 0;
+    Index across = 0;
+  };
+
+  virtual Place locate(Index /*row*/, Index /*column*/) const { return {}; }
 };
 
 // Adds a panel's rows to the moments of its kLine columns.

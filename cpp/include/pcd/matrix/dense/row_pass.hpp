@@ -32,6 +32,7 @@ class DenseRowPass final : public RowPass {
 
   void multiply(Index first_row, MatrixXd& out) override {
     source_.read({first_row, kHeight, 0, panels_}, centre_.data(), ones_.data(), tile_.data());
+    next_row_ = first_row + kHeight;
     out.setZero();
     for (Index first = 0; first < panels_; first += kWidestStrip) {
       const Index end = (std::min)(panels_, first + kWidestStrip);
@@ -47,9 +48,10 @@ class DenseRowPass final : public RowPass {
 
   void correlate(const MatrixXd& vectors) override {
     for (Index panel = 0; panel < panels_; ++panel) {
+      const DenseSource::Place next = source_.locate(next_row_, panel * kLine);
       for (Index m = 0; m < vectors.cols(); m += kVectors) {
         simd::with_constant<kVectors>(vectors.cols() - m, [&](auto count) {
-          correlate_tile<decltype(count)::value>(panel, m, &vectors(0, m));
+          correlate_tile<decltype(count)::value>(panel, m, &vectors(0, m), next);
         });
       }
     }
@@ -92,14 +94,18 @@ class DenseRowPass final : public RowPass {
     }
   }
 
+  // It also asks for the same panel of the `next` block, along diagonals, which meet every cache
+  // line in either order of X. Two calls share that, since memory is slower than the arithmetic.
   template <int Count>
-  void correlate_tile(Index panel, Index first, const double* vectors) {
+  void correlate_tile(Index panel, Index first, const double* vectors, DenseSource::Place next) {
     using namespace simd;
     const double* x = tile_.data() + panel * kPanelSize;
+    const Index turn = next.address != nullptr ? first / kVectors : -1;
     constexpr int kSums = kPackets * Count;
     Packet sum[kSums];
     PCD_UNROLLED(t, kSums) sum[t] = broadcast(0);
     for (Index i = 0; i < kHeight; ++i) {
+      if (i % 2 == turn) prefetch(next.address + i * next.down + i % kLine * next.across);
       Packet entry[kPackets];
       PCD_UNROLLED(part, kPackets) entry[part] = load(x + i * kLine + part * kWidth);
       PCD_UNROLLED(m, Count) {
@@ -121,6 +127,7 @@ class DenseRowPass final : public RowPass {
   const Vector& ones_;
   Index p_;
   Index panels_;
+  Index next_row_ = 0;
   Buffer<double> tile_;
   MatrixXd coefs_;
   MatrixXd sums_;

@@ -2,9 +2,12 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <numeric>
 #include <vector>
 
 #include "pcd/base/tuning.hpp"
+#include "pcd/linalg/lanes.hpp"
 #include "pcd/matrix/matrix.hpp"
 #include "pcd/matrix/sparse/compressed.hpp"
 
@@ -66,13 +69,16 @@ class SparseColumns final : public Columns {
 
   double dot(Index slot, const Vector& state) const override {
     const Column& column = slots_[slot];
-    double even = -column.mean * state[level_];
-    double odd = 0;
-    for (Index e = column.begin; e < column.end; e += 2) {
-      even += values_[e] * state[rows_[e]];
-      odd += values_[e + 1] * state[rows_[e + 1]];
+    constexpr Index kWays = 4;  // with fewer, each sum would wait for its last term
+    std::array<double, kWays> sums{-column.mean * state[level_]};
+    Index e = column.begin;
+    for (; e + kWays <= column.end; e += kWays) {
+      PCD_UNROLLED(way, kWays) sums[way] += values_[e + way] * state[rows_[e + way]];
     }
-    return even + odd;
+    if (e < column.end) {
+      PCD_UNROLLED(way, 2) sums[way] += values_[e + way] * state[rows_[e + way]];
+    }
+    return std::accumulate(sums.begin() + 1, sums.end(), sums[0]);
   }
 
   void add(Index slot, double factor, Vector& state) const override {
@@ -99,7 +105,6 @@ class SparseColumns final : public Columns {
   }
 
   MatrixXd gram(const Indices& a, const Indices& b) const override {
-    using Line = Eigen::Matrix<double, kLine, 1>;
     MatrixXd out = MatrixXd::Zero(padded(length(a)), length(b));
     if (spread_.size() == 0) spread_.setZero(kLine, level_);
     for (Index first = 0; first < length(b); first += kLine) {
@@ -115,13 +120,22 @@ class SparseColumns final : public Columns {
       Line means = Line::Zero();
       for (Index c = 0; c < count; ++c) means[c] = slots_[b[first + c]].mean;
       spread(1);
-      for_each_slot(a, [&](Index i) {
-        const Column& column = slots_[a[i]];
-        Line sum = -column.mean * means;
-        for (Index e = column.begin; e < column.end; ++e) sum += values_[e] * spread_.col(rows_[e]);
-        out.row(i).segment(first, count) = sum.head(count);
-      });
+      multiply_lanes(a, spread_, means, out.middleCols(first, count));
       spread(-1);
+    }
+    return out;
+  }
+
+  MatrixXd products(const Indices& slots, const MatrixXd& states) const override {
+    if (states.cols() == 1) return Columns::products(slots, states);
+    MatrixXd out = MatrixXd::Zero(padded(length(slots)), states.cols());
+    Lanes lanes(kLine, states.rows());
+    for (Index first = 0; first < states.cols(); first += kLine) {
+      const Index count = (std::min)(kLine, states.cols() - first);
+      for (Index i = 0; i < states.rows(); ++i) {
+        for (Index c = 0; c < kLine; ++c) lanes(c, i) = c < count ? states(i, first + c) : 0;
+      }
+      multiply_lanes(slots, lanes, lanes.col(level_), out.middleCols(first, count));
     }
     return out;
   }
@@ -186,6 +200,16 @@ class SparseColumns final : public Columns {
     });
   }
 
+  // The slots' products with the states that lie side by side in `lanes` and `levels`.
+  void multiply_lanes(const Indices& slots, const Lanes& lanes, const Line& levels,
+                      Eigen::Ref<MatrixXd> out) const {
+    for_each_slot(slots, [&](Index i) {
+      const SparseEntries own = entries(slots[i]);
+      const Line sum = own.dot(lanes.data()) - own.mean * levels;
+      for (Index c = 0; c < out.cols(); ++c) out(i, c) = sum[c];
+    });
+  }
+
   void fill(Column& column, Index j) {
     const ColumnStats& stats = stats_[j];
     const double scale = stats.inverse_norm();
@@ -208,7 +232,7 @@ class SparseColumns final : public Columns {
   std::vector<double> values_;
   std::vector<CompressedColumns::Row> spare_rows_;  // kept, because fresh memory is slow
   std::vector<double> spare_values_;
-  mutable Eigen::Matrix<double, kLine, Eigen::Dynamic> spread_;  // zero between calls
+  mutable Lanes spread_;  // zero between calls
 };
 
 }  // namespace pcd::detail

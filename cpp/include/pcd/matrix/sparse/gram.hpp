@@ -7,8 +7,6 @@
 #include <cmath>
 #include <cstdint>
 #include <memory>
-#include <numeric>
-#include <utility>
 #include <vector>
 
 #include "pcd/base/tolerances.hpp"
@@ -37,7 +35,7 @@ class SparseGram final : public WeightedGram {
         gram->x_.pairs > kMostPairsPerEntry * size)
       return nullptr;
     gram->x_.list_rows();
-    if (!gram->form(Vector::Ones(entries.rows.count), size)) return nullptr;
+    if (!gram->form(size)) return nullptr;
     Vector correlations(length(stats));
     for (Index j = 0; j < length(stats); ++j) correlations[j] = stats[j].correlation;
     gram->set_response(correlations, entries.rows.response.squaredNorm(),
@@ -47,9 +45,20 @@ class SparseGram final : public WeightedGram {
 
   SparseGram(const WeightedEntries& entries, const std::vector<ColumnStats>& stats,
              Context& context)
-      : entries_(entries), context_(context), p_(length(stats)), x_(entries, stats), columns_(p_) {}
+      : entries_(entries),
+        context_(context),
+        p_(length(stats)),
+        x_(entries, stats),
+        pairs_(x_, entries.x, context),
+        columns_(p_) {}
 
-  void reweigh(const Vector& curvature) override { form(curvature, kInfinity); }
+  void reweigh(const Vector& curvature) override {
+    const Vector pushed = root().cwiseProduct(curvature);
+    const Vector weight = root().cwiseProduct(pushed);
+    pairs_.refill(gram_, weight);
+    complete(pushed, weight);
+  }
+
   double weight() const override { return weight_; }
   Vector means() const override { return gram_.means / std::sqrt(weight_); }
 
@@ -80,7 +89,7 @@ class SparseGram final : public WeightedGram {
     Vector state = Vector::Zero(last() + 1);
     state.head(p_ + 1) << correlations_, squared_norm_;
     state[2 * p_ + 1] = 1;
-    for (Index j = 0; j < p_; ++j) add_column(j, origin_[j] - coef[j], state);
+    for (const Index j : gram_.order) add_column(j, origin_[j] - coef[j], state);
     return state;
   }
 
@@ -137,6 +146,7 @@ class SparseGram final : public WeightedGram {
   using Row = std::int32_t;
 
   Index last() const { return 2 * p_ + 2; }
+  Eigen::Ref<const Vector> root() const { return entries_.rows.root.head(entries_.rows.count); }
 
   void add_column(Index j, double factor, Vector& state) const {
     if (factor == 0) return;
@@ -148,25 +158,40 @@ class SparseGram final : public WeightedGram {
   }
 
   // Gives up, returning false, beyond `most` entries.
-  bool form(const Vector& curvature, double most) {
-    const auto root = entries_.rows.root.head(curvature.size());
-    const Vector pushed = root.cwiseProduct(curvature);
-    Triangle triangle;
-    triangle.rows.reserve(gram_.rows.size() / 2 + p_);
-    triangle.values.reserve(gram_.rows.size() / 2 + p_);
-    if (!PairSums(x_, entries_.x, context_).add_to(triangle, root.cwiseProduct(pushed), most / 2))
-      return false;
-    const Vector sums = x_.correlate(pushed, pushed).row(0);
-    weight_ = sums[p_];
-    gram_.means = sums.head(p_) * (entries_.rows.centred ? 1 / std::sqrt(weight_) : 0);
-    add_others(pushed, triangle);
-    mirror(triangle);
+  bool form(double most) {
+    const Vector weight = root().cwiseAbs2();
+    if (!pairs_.form(gram_, weight, most)) return false;
+    complete(root(), weight);
     return true;
   }
 
-  // A pass gives the whole columns of two.
-  void add_others(const Vector& pushed, Triangle& out) const {
+  // Adds what the pairs of indicators leave out. `pushed` is the weight over the root.
+  void complete(const Vector& pushed, const Vector& weight) {
+    weight_ = 0;
+    for (Index top = 0; top < weight.size(); top += kRowsPerSum)
+      weight_ += weight.segment(top, (std::min)(kRowsPerSum, weight.size() - top)).sum();
+    Vector sums = Vector::Zero(p_);
+    add_others(pushed, sums);
+    Vector squares = Vector::Zero(p_);
+    for (const Index j : gram_.order) {
+      const auto begin = gram_.rows.begin();
+      const Index e = std::find(begin + gram_.starts[j], begin + gram_.ends[j], j) - begin;
+      if (e < gram_.ends[j]) squares[j] = gram_.values[e];
+    }
+    for (const Index j : x_.indicators) sums[j] = squares[j] / x_.value[j];
+    gram_.means = sums * (entries_.rows.centred ? 1 / std::sqrt(weight_) : 0);
+    gram_.diagonal = squares.array() + kLeastColumnCurvature;
+    diagonal_ = (squares - gram_.means.cwiseAbs2()).cwiseMax(kCancellation * squares).array() +
+                kLeastColumnCurvature;
+  }
+
+  // A pass gives the whole columns of two, and their weighted sums.
+  void add_others(const Vector& pushed, Vector& sums) {
     const Indices& others = x_.others;
+    const auto put = [&](Index e, Index row, double value) {
+      gram_.rows[e] = static_cast<Row>(row);
+      gram_.values[e] = value;
+    };
     for (Index first = 0; first < length(others); first += 2) {
       const Index count = std::min<Index>(2, length(others) - first);
       std::array<Vector, 2> images;
@@ -177,49 +202,25 @@ class SparseGram final : public WeightedGram {
       }
       const Eigen::Array2Xd products = x_.correlate(images[0], images[count - 1]);
       for (Index c = 0; c < count; ++c) {
-        const Index begin = length(out.rows);
-        for (const Index k : x_.indicators) out.rows.push_back(static_cast<Row>(k));
-        for (Index e = 0; e <= first + c; ++e) out.rows.push_back(static_cast<Row>(others[e]));
-        for (Index e = begin; e < length(out.rows); ++e)
-          out.values.push_back(products(c, out.rows[e]));
-        out.end_column(others[first + c]);
+        const Index j = others[first + c];
+        Index next = gram_.starts[j];
+        const auto put_both = [&](Index k) {
+          put(next++, k, products(c, k));
+          put(gram_.ends[k] - length(others) + first + c, j, products(c, k));
+        };
+        std::for_each(x_.indicators.begin(), x_.indicators.end(), put_both);
+        std::for_each(others.begin(), others.begin() + first + c + 1, put_both);
+        sums[j] = products(c, p_);
       }
       context_.poll();
     }
-  }
-
-  void mirror(const Triangle& triangle) {
-    const auto for_each = [&](const auto& visit) {
-      for (Index c = 0; c < length(triangle.columns); ++c) {
-        const Index j = triangle.columns[c];
-        for (Index e = triangle.ends[c]; e < triangle.ends[c + 1]; ++e) {
-          const Index k = triangle.rows[e];
-          visit(k, j, triangle.values[e]);
-          if (k != j) visit(j, k, triangle.values[e]);
-        }
-      }
-    };
-    gram_.starts.assign(p_ + 1, 0);
-    for_each([&](Index /*row*/, Index j, double /*value*/) { ++gram_.starts[j + 1]; });
-    std::partial_sum(gram_.starts.begin(), gram_.starts.end(), gram_.starts.begin());
-    gram_.rows.resize(gram_.starts.back());
-    gram_.values.resize(gram_.starts.back());
-    diagonal_.setConstant(p_, kLeastColumnCurvature);
-    gram_.diagonal = diagonal_;
-    Indices next = gram_.starts;
-    for_each([&](Index row, Index j, double value) {
-      gram_.rows[next[j]] = static_cast<Row>(row);
-      gram_.values[next[j]++] = value;
-      if (row != j) return;
-      gram_.diagonal[j] += value;
-      diagonal_[j] += (std::max)(value - square(gram_.means[j]), kCancellation * value);
-    });
   }
 
   const WeightedEntries& entries_;
   Context& context_;
   Index p_;
   SparseRows x_;
+  PairSums pairs_;
   Indices columns_;  // by slot
 
   GramEntries gram_;

@@ -167,9 +167,7 @@ class ColumnHat {
   void emit(const Indices& positions, double sign, const Term& term) const {
     context_.poll();
     if (!term) return;
-    MatrixXd units = MatrixXd::Zero(padded(length(members_)), length(positions));
-    for (Index c = 0; c < length(positions); ++c) units(positions[c], c) = 1;
-    MatrixXd directions = factor_.solve(units, positions[0]);
+    MatrixXd directions = factor_.inverse_columns(positions, padded(length(members_)));
     for (Index c = length(positions); c-- > 0;) {
       Vector direction = directions.col(c);
       for (Index d = c + 1; d < length(positions); ++d) {

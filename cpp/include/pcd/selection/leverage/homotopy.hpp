@@ -30,8 +30,7 @@ struct FreePoint {
 
   // Of M^-1. Different rows mostly pin the same few coefficients.
   const Vector& inverse_column(Index i) {
-    if (inverse_[i].size() == 0)
-      inverse_[i] = factor.solve<Vector>(Vector::Unit(coef.size(), i), i);
+    if (inverse_[i].size() == 0) inverse_[i] = factor.inverse_columns({i}, coef.size());
     return inverse_[i];
   }
 

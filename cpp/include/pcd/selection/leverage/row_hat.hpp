@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -63,10 +64,10 @@ class RowHat {
   Vector leverages() const {
     Vector diagonal(n_);
     for (Index first = 0; first < n_; first += kBlock) {
-      MatrixXd units = MatrixXd::Zero(padded(n_), (std::min)(kBlock, n_ - first));
-      for (Index c = 0; c < units.cols(); ++c) units(first + c, c) = 1;
-      const MatrixXd inverse = factor_.solve(units, first);
-      for (Index c = 0; c < units.cols(); ++c) diagonal[first + c] = 1 - inverse(first + c, c);
+      Indices rows((std::min)(kBlock, n_ - first));
+      std::iota(rows.begin(), rows.end(), first);
+      const MatrixXd inverse = factor_.inverse_columns(rows, padded(n_));
+      for (const Index row : rows) diagonal[row] = 1 - inverse(row, row - first);
       context_.poll();
     }
     for (const Vector& term : terms_) diagonal += term.head(n_).cwiseAbs2();

@@ -3,99 +3,101 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <cstdint>
 
 #include "pcd/base/tuning.hpp"
 #include "pcd/linalg/ratio_test.hpp"
-#include "pcd/solver/working_set.hpp"
+#include "pcd/penalty/elastic_net.hpp"
 
 namespace pcd::detail {
 
+// A variable during sweeps.
+struct Coordinate {
+  Penalty penalty;
+  double coef;
+  double curvature;
+  double correlation;  // when they began
+
+  // See update_coordinate.
+  double updated(double current_correlation, double noise, double damping = 1) const {
+    if (coef == 0 && std::abs(current_correlation) <= penalty.threshold() + noise) return 0;
+    return penalty.minimizer(damping * curvature * coef + current_correlation, damping * curvature);
+  }
+};
+
 // The loss is flat where all classes rise alike, and nearly so where the likely ones do. Single
 // coordinates crawl along those directions, and there are some for every feature.
+template <int Count>
 class FeatureBlockUpdate {
  public:
-  double coef(Index i) const { return coef_[i]; }
+  using Each = Eigen::Matrix<double, Count, 1>;
+  using Square = Eigen::Matrix<double, Count, Count>;
 
-  // Lowers the objective over the slots, and leaves the working set as it is. `products` is the
-  // lower triangle of their Gram matrix, row by row.
-  void solve(const WorkingSet& set, const Index* slots, Index count, const double* products) {
-    count_ = count;
-    for (Index i = 0; i < count; ++i) {
-      penalty_[i] = set.penalty(slots[i]);
-      coef_[i] = set[slots[i]].coef;
-      correlation_[i] = set.columns().dot(slots[i], set.residual);
-      for (Index j = 0; j <= i; ++j) gram_[i][j] = gram_[j][i] = *products++;
+  // `matrices` holds the block's Gram matrix, and then the inverse of its Hessian on the variables
+  // whose bits are set in `inverted`. The free ones seldom change, so both last from sweep to
+  // sweep.
+  FeatureBlockUpdate(Coordinate* block, double* matrices, std::uint32_t& inverted)
+      : block_(block), gram_(matrices), inverse_(matrices + Count * Count), inverted_(inverted) {}
+
+  // Lowers the objective over the block. Inlined, it crashes GCC 12 with AVX-512.
+  EIGEN_DONT_INLINE void solve(Each correlations, double noise) {
+    for (Index i = 0; i < Count; ++i) {
+      Coordinate& x = block_[i];
+      if (x.penalty.is_smooth_at(x.coef)) continue;
+      if (std::abs(x.penalty.violation(x.coef, correlations[i])) <= noise) continue;
+      const double updated = x.updated(correlations[i], noise);
+      correlations -= (updated - x.coef) * gram_.col(i);
+      x.coef = updated;
     }
-    // update_coordinate on those at a kink, with the correlations kept by the Gram matrix.
-    for (Index i = 0; i < count; ++i) {
-      if (penalty_[i].is_smooth_at(coef_[i])) continue;
-      if (std::abs(penalty_[i].violation(coef_[i], correlation_[i])) <= set.noise()) continue;
-      move(i, penalty_[i].minimizer(gram_[i][i] * coef_[i] + correlation_[i], gram_[i][i]));
-    }
-    for (Index tries = 0; tries < count && !take_newton_step(); ++tries) {
+    for (Index tries = 0; tries < Count && !take_newton_step(correlations); ++tries) {
     }
   }
 
  private:
-  template <class T>
-  using Each = std::array<T, kLargestFeatureBlock>;
-
-  void move(Index i, double value) {
-    for (Index j = 0; j < count_; ++j) correlation_[j] -= (value - coef_[i]) * gram_[i][j];
-    coef_[i] = value;
-  }
-
   // Over the free variables. Returns false if it stopped short because one was blocked.
-  bool take_newton_step() {
-    Index size = 0;
-    for (Index i = 0; i < count_; ++i) {
-      free_[size] = i;
-      size += Index{penalty_[i].is_smooth_at(coef_[i])};
+  bool take_newton_step(Each& correlations) {
+    std::uint32_t free = 0;
+    for (Index i = 0; i < Count; ++i) {
+      free |= std::uint32_t{block_[i].penalty.is_smooth_at(block_[i].coef)} << i;
     }
-    find_step(size);
+    if (free != inverted_) invert(free);
+    Each step = Each::Zero();
+    for (Index i = 0; i < Count; ++i) {
+      step += (correlations[i] - block_[i].penalty.slope(block_[i].coef, 0)) * inverse_.col(i);
+    }
     RatioTest test{1};
-    for (Index a = 0; a < size; ++a) {
-      const Index i = free_[a];
-      test.add(a, step_[a], penalty_[i].piece(coef_[i], 0).relative_to(coef_[i]));
+    std::array<Interval, Count> pieces{};
+    for (Index i = 0; i < Count; ++i) {
+      pieces[i] = block_[i].penalty.piece(block_[i].coef, block_[i].coef);
+      test.add(i, step[i], pieces[i].relative_to(block_[i].coef));
     }
-    for (Index a = 0; a < size; ++a) {
-      const Index i = free_[a];
-      const Interval piece = penalty_[i].piece(coef_[i], 0);
-      move(i, a == test.blocking ? piece.end_towards(step_[a])
-                                 : piece.clamp(coef_[i] + test.step * step_[a]));
+    for (Index i = 0; i < Count; ++i) {
+      block_[i].coef = i == test.blocking ? pieces[i].end_towards(step[i])
+                                          : pieces[i].clamp(block_[i].coef + test.step * step[i]);
     }
+    if (test.is_blocked()) correlations -= test.step * gram_.lazyProduct(step);
     return !test.is_blocked();
   }
 
-  // By elimination. The least pivot turns a flat direction into a long step, which a kink ends.
-  void find_step(Index size) {
-    for (Index a = 0; a < size; ++a) {
-      const Index i = free_[a];
-      for (Index b = 0; b <= a; ++b) system_[a][b] = gram_[i][free_[b]];
-      system_[a][a] += penalty_[i].l2;
-      step_[a] = correlation_[i] - penalty_[i].slope(coef_[i], 0);
-      for (Index b = 0; b < a; ++b) {
-        const double multiple = system_[b][a] = system_[a][b] * system_[b][b];
-        for (Index c = b + 1; c <= a; ++c) system_[a][c] -= multiple * system_[c][b];
-        step_[a] -= multiple * step_[b];
-      }
-      system_[a][a] = 1 / (std::max)(system_[a][a], kLeastBlockPivot * gram_[i][i]);
-    }
-    for (Index a = size; a-- > 0;) {
-      step_[a] *= system_[a][a];
-      for (Index b = a + 1; b < size; ++b) step_[a] -= system_[a][b] * step_[b];
+  // By bordering. The least pivot turns a flat direction into a long step, which a kink ends.
+  EIGEN_DONT_INLINE void invert(std::uint32_t free) {
+    inverted_ = free;
+    inverse_.setZero();
+    for (Index i = 0; i < Count; ++i) {
+      if ((free >> i & 1) == 0) continue;
+      Each direction = -inverse_.lazyProduct(gram_.col(i));
+      direction[i] = 1;
+      const double pivot = direction.dot(gram_.col(i)) + block_[i].penalty.l2;
+      inverse_ += direction.lazyProduct(direction.transpose()) /
+                  (std::max)(pivot, kLeastBlockPivot * gram_(i, i));
     }
   }
 
-  Index count_ = 0;
-  Each<Penalty> penalty_{};
-  Each<double> coef_{};
-  Each<double> correlation_{};
-  Each<Each<double>> gram_{};
-
-  Each<Index> free_{};
-  Each<double> step_{};          // by place among the free
-  Each<Each<double>> system_{};  // L D below the diagonal, 1 / D on it, and L' above
+  Coordinate* block_;
+  Eigen::Map<const Square> gram_;
+  Eigen::Map<Square> inverse_;
+  std::uint32_t& inverted_;
 };
 
 }  // namespace pcd::detail

@@ -1,6 +1,7 @@
 // A loss's Hessian H at one predictor, with the intercepts solved for.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <vector>
 
@@ -16,7 +17,8 @@ namespace pcd::detail {
 class Hessian {
  public:
   // `root` is as long as the stride, and must outlive this.
-  Hessian(const Loss& loss, const Vector& root, bool has_intercept)
+  Hessian(const Loss& loss, const Vector& root, bool has_intercept,
+          double least_per_residual = kLeastCurvaturePerResidual)
       : root_(root),
         diagonal_(MatrixXd::Zero(root.size(), loss.classes)),
         coupling_(loss.coupling()) {
@@ -26,7 +28,7 @@ class Hessian {
     const double least = loss.least_curvature();
     for (Index c = 0; c < classes(); ++c) {
       const auto own = loss.curvature.col(c).array();
-      const auto floor = ((kLeastCurvaturePerResidual * loss.residual.col(c).array().abs()).max)(
+      const auto floor = ((least_per_residual * loss.residual.col(c).array().abs()).max)(
           (kBeyondUnderflow * own).cwiseMin(least));
       diagonal_.col(c).head(n) = (own.max)(floor);
     }
@@ -47,14 +49,24 @@ class Hessian {
   // Changes of the intercepts that are orthonormal under H.
   const std::vector<Vector>& basis() const { return basis_; }
 
-  void centre(double* step) const {
-    centre_rows(step);
-    if (basis_.empty()) return;
-    Vector sums(classes());
-    for (Index c = 0; c < classes(); ++c) {
-      sums[c] = -root_.cwiseProduct(diagonal_.col(c)).dot(part(step, c));
+  void centre(double* step) const { centre(step, step); }
+
+  void centre(const double* step, double* out) const {
+    Vector sums = Vector::Zero(classes());
+    if (classes() == 1) {
+      if (!basis_.empty())
+        sums[0] = -root_.cwiseProduct(diagonal_.col(0)).dot(Vector::Map(step, stride()));
+      return add_intercepts(sums, step, out);
     }
-    add_intercepts(sums, step);
+    for_each_piece([&](Index top, Index count) {
+      centre_rows(step, out, top, count);
+      for (Index c = 0; c < classes(); ++c) {
+        sums[c] -= (root_.segment(top, count).array() * piece(diagonal_.data(), c, top, count) *
+                    piece(out, c, top, count))
+                       .sum();
+      }
+    });
+    if (!basis_.empty()) add_intercepts(sums, out, out);
   }
 
   // out = H step, for a centred step.
@@ -70,27 +82,46 @@ class Hessian {
     Vector sums(classes());
     for (Index c = 0; c < classes(); ++c)
       sums[c] = root_.dot(residual.segment(c * stride(), stride()));
-    add_intercepts(sums, step.data());
+    add_intercepts(sums, step.data(), step.data());
     return step;
   }
 
  private:
-  Eigen::Map<Vector> part(double* vector, Index c) const {
-    return {vector + c * stride(), stride()};
+  using Piece = Eigen::Array<double, Eigen::Dynamic, 1, Eigen::ColMajor, kRowsAtOnce>;
+
+  // Calls visit(first row, count) on pieces whose classes all stay in the first-level cache.
+  template <class Visit>
+  void for_each_piece(const Visit& visit) const {
+    for (Index top = 0; top < stride(); top += kRowsAtOnce) {
+      visit(top, (std::min)(kRowsAtOnce, stride() - top));
+    }
   }
 
-  void centre_rows(double* step) const {
-    if (classes() == 1) return;
-    Vector mean = Vector::Zero(stride());
-    for (Index c = 0; c < classes(); ++c) mean += diagonal_.col(c).cwiseProduct(part(step, c));
-    for (Index c = 0; c < classes(); ++c) part(step, c) -= mean;
+  template <class Scalar>
+  auto piece(Scalar* vector, Index c, Index top, Index count) const
+      -> decltype(Array::Map(vector, count)) {
+    return Array::Map(vector + c * stride() + top, count);
   }
 
-  void add_intercepts(const Vector& sums, double* step) const {
+  void centre_rows(const double* step, double* out, Index top, Index count) const {
+    Piece mean = Piece::Zero(count);
+    for (Index c = 0; c < classes(); ++c) {
+      mean += piece(diagonal_.data(), c, top, count) * piece(step, c, top, count);
+    }
+    for (Index c = 0; c < classes(); ++c)
+      piece(out, c, top, count) = piece(step, c, top, count) - mean;
+  }
+
+  void add_intercepts(const Vector& sums, const double* step, double* out) const {
     Vector change = Vector::Zero(classes());
     for (const Vector& direction : basis_) change += direction.dot(sums) * direction;
-    for (Index c = 0; c < classes(); ++c) part(step, c) += change[c] * root_;
-    centre_rows(step);
+    for_each_piece([&](Index top, Index count) {
+      for (Index c = 0; c < classes(); ++c) {
+        piece(out, c, top, count) =
+            piece(step, c, top, count) + change[c] * root_.segment(top, count).array();
+      }
+      if (classes() > 1) centre_rows(out, out, top, count);
+    });
   }
 
   void find_basis() {

@@ -4,6 +4,10 @@
 // the loss was expanded and whatever the Hessian was. The gap there is of second order in the
 // model's error. So the expansion point can be a guess from the last solutions, and the Hessian and
 // its factor stale.
+//
+// Far from the optimum, an exact solution of the model is wasted, and can lie very far off. Where
+// that would take sweeps, the model is "rough": it has more curvature, and is solved loosely. A
+// pure ridge needs none of that.
 #pragma once
 
 #include <algorithm>
@@ -14,8 +18,9 @@
 
 #include "pcd/base/tolerances.hpp"
 #include "pcd/base/tuning.hpp"
-#include "pcd/solver/glm/block_sweeps.hpp"
+#include "pcd/solver/glm/quadratic_model.hpp"
 #include "pcd/solver/glm/separation_monitor.hpp"
+#include "pcd/solver/glm/sparse_sweeps.hpp"
 #include "pcd/solver/lasso/subproblem.hpp"
 
 namespace pcd::detail {
@@ -27,9 +32,9 @@ class ProximalNewton final : public Subproblem {
       : set_(set),
         model_(model),
         loss_(loss),
-        lasso_(set,
-               {l1_ratio, kFinestResolution, kHessianUpkeep,
-                [&model](WorkingSet& own) { return std::make_unique<BlockSweeps>(own, model); }}),
+        sweeps_(model.has_cheap_updates() ? std::make_unique<SparseSweeps>(set, model.products())
+                                          : nullptr),
+        lasso_(set, {l1_ratio, kFinestResolution, kHessianUpkeep, sweeps_.get()}),
         monitor_(set, loss) {}
 
   void resume(double lambda, const Solution& earlier) override {
@@ -60,16 +65,21 @@ class ProximalNewton final : public Subproblem {
     bool wants_hessian = false;
     double last_excess = kInfinity;
     double inner_tol = is_strict ? (std::min)(tol, kFinestTol) : kModelTolShare * tol;
-    for (Index rounds = 0;; trend = 0, point = eta_) {
-      expand(point, trend > 0, is_strict || wants_hessian);
+    double error = lambda < kRoughLambdaStep * from ? 1 : 0;  // of the last model, as a gap
+    for (Index rounds = 0, models = 0;; trend = 0, point = eta_, ++models) {
+      const bool is_rough = set_.strength.l1 > 0 && lasso_.is_sweeping() &&
+                            models < kMostRoughModels && error > (std::max)(tol, kRoughError);
+      expand(point, trend > 0, is_strict || wants_hessian, is_rough);
       const Start start{coefficients_by_slot(), penalty()};
-      Solution solution =
-          lasso_.converge(trend, inner_tol, (std::min)(max_rounds - rounds, kMostRoundsOnOneModel));
+      Solution solution = solve_model(trend, inner_tol, max_rounds - rounds, is_rough ? error : 0);
+      const bool has_moved = solution.iterations > 0;
       // Rows that are fitted very badly make the true gap larger than the model's at one point.
-      if (solution.iterations == 0 || (solution.converged && stall.is_idle()))
+      if (!is_rough && (!has_moved || (solution.converged && stall.is_idle())))
         inner_tol /= kTightening;
       solution.iterations = rounds += (std::max)(solution.iterations, Index{1});
+      const double model_excess = solution.certificate.excess;
       const Vector step = certify_step(solution, tol);
+      error = has_moved ? model_error(solution.certificate, model_excess) : 0;
       const bool has_fallen = take_step(solution, start, step, tol);
 
       const Certificate& certificate = solution.certificate;
@@ -140,20 +150,39 @@ class ProximalNewton final : public Subproblem {
   }
 
   // Sets up the model at `point`, where the loss was last expanded.
-  void expand(const Vector& point, bool keeps_predicted, bool needs_hessian) {
+  void expand(const Vector& point, bool keeps_predicted, bool needs_hessian,
+              bool is_rough = false) {
     // A stale Hessian is replaced once the extra steps have cost as much as that would.
     const double k = real(lasso_.factor_size());
     const double cost = set_.columns().total_cost(set_.active);
     if (needs_hessian || wasted_ >= ActiveSetNewton::factoring_cost(k, cost) || k == 0) {
-      model_.reweigh();
+      model_.reweigh(is_rough ? kRoughCurvaturePerResidual : kLeastCurvaturePerResidual);
       lasso_.drop_factor();
       wasted_ = 0;
       ++set_.context().counts.hessians;
     }
     model_.move_expansion_point(point, value_);
     set_.residual = model_.state_of(eta_);
-    set_.update_correlations(keeps_predicted);
+    if (keeps_predicted) {
+      set_.update_likely_correlations();
+    } else {
+      set_.update_correlations();
+    }
     ++set_.context().counts.expansions;
+  }
+
+  // `error` is that which is expected of a rough model, and otherwise 0.
+  Solution solve_model(double trend, double tol, Index max_rounds, double error) {
+    if (error == 0)
+      return lasso_.converge(trend, tol, (std::min)(max_rounds, kMostRoundsOnOneModel));
+    ++set_.context().counts.rough_models;
+    return lasso_.converge(trend, (std::max)(tol, (std::min)(kRoughTol, error)),
+                           (std::min)(max_rounds, kRoughRounds));
+  }
+
+  // The part of the true gap that solving the model further would not remove.
+  static double model_error(const Certificate& certificate, double model_excess) {
+    return certificate.gap() < 1 ? (certificate.excess - model_excess) / certificate.scale() : 1;
   }
 
   double step_cost() const {
@@ -254,6 +283,7 @@ class ProximalNewton final : public Subproblem {
   WorkingSet& set_;
   QuadraticModel& model_;
   ScaledLoss& loss_;
+  std::unique_ptr<Sweeps> sweeps_;  // null unless the columns are sparse
   LassoSubproblem lasso_;
   SeparationMonitor monitor_;
   Vector eta_;                         // at the working set's coefficients

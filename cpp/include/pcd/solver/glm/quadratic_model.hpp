@@ -9,8 +9,10 @@
 #include <vector>
 
 #include "pcd/base/tolerances.hpp"
+#include "pcd/base/tuning.hpp"
+#include "pcd/solver/glm/class_products.hpp"
 #include "pcd/solver/glm/scaled_loss.hpp"
-#include "pcd/solver/glm/sparse_model.hpp"
+#include "pcd/solver/glm/sparse_products.hpp"
 
 namespace pcd::detail {
 
@@ -24,23 +26,28 @@ namespace pcd::detail {
 // classes.
 class QuadraticModel final : public Columns {
  public:
-  QuadraticModel(std::unique_ptr<Columns> plain, Index features, ScaledLoss& scaled_loss)
+  QuadraticModel(std::unique_ptr<Columns> plain, ScaledLoss& scaled_loss, Context& context)
       : plain_(std::move(plain)),
         scaled_loss_(scaled_loss),
-        features_(features),
         size_(plain_->response().size()),
         root_(scaled_loss.root(size_ / scaled_loss.classes())) {
     const Vector eta = scaled_loss.null_eta(root_.size());
     scaled_loss.expand(eta);
     reweigh();
     is_sparse_ = plain_->has_cheap_updates() && !hessian_->couples_rows();
-    last_ = is_sparse_ ? SparseModel::size(root_.size(), scaled_loss.classes()) : size_;
+    if (is_sparse_) {
+      products_ = std::make_unique<SparseProducts>(*plain_, context);
+    } else if (scaled_loss.classes() > 1) {
+      products_ = std::make_unique<ClassProducts>(*plain_, context);
+    }
+    if (products_) products_->reweigh(*hessian_);
     move_expansion_point(eta, scaled_loss.null_loss());
   }
 
   // Takes H from the scaled loss's last eta. Move the expansion point next.
-  void reweigh() {
-    hessian_.emplace(scaled_loss_.loss(), root_, scaled_loss_.has_intercept());
+  void reweigh(double least_per_residual = kLeastCurvaturePerResidual) {
+    hessian_.emplace(scaled_loss_.loss(), root_, scaled_loss_.has_intercept(), least_per_residual);
+    if (products_) products_->reweigh(*hessian_);
     measured_.assign(measured_.size(), 0);
     seen_.resize(0);
   }
@@ -58,15 +65,12 @@ class QuadraticModel final : public Columns {
       residual_ -= pushed_;
     }
     response_.resize(0);
-    reset_entries();
   }
 
   // The residual state of an eta, and back. The eta comes back with the model's best intercepts.
   Vector state_of(const Vector& eta) const {
-    Vector state(last_ + 1);
-    state.head(size_) = expansion_point_ - eta;
-    state.tail(last_ + 1 - size_) = Vector::Unit(last_ + 1 - size_, last_ - size_);
-    if (is_sparse_) hessian_->centre(state.data());
+    Vector state(size_ + 1);
+    state << expansion_point_ - eta, 1;
     return state;
   }
 
@@ -78,7 +82,7 @@ class QuadraticModel final : public Columns {
   // The model's residual, as a state of the plain columns.
   Vector dual_of(const Vector& state) const {
     resolve(state);
-    return state[last_] * residual_ + pushed_;
+    return state[size_] * residual_ + pushed_;
   }
 
   // step' H step, for a difference of etas.
@@ -89,15 +93,16 @@ class QuadraticModel final : public Columns {
 
   const Columns& plain() const { return *plain_; }
 
+  // For columns that have cheap updates.
+  ColumnProducts& products() { return *products_; }
+
   void load(const Indices& slots, const Indices& columns) override {
     plain_->load(slots, columns);
-    for (Index i = 0; i < length(slots); ++i) {
-      if (slots[i] >= length(measured_)) measured_.resize(slots[i] + 1);
-      class_of_.resize(measured_.size());
-      measured_[slots[i]] = 0;
-      class_of_[slots[i]] = columns[i] / features_;
+    if (products_) return products_->load(slots);
+    for (const Index slot : slots) {
+      if (slot >= length(measured_)) measured_.resize(slot + 1);
+      measured_[slot] = 0;
     }
-    reset_entries();
   }
 
   const Vector& response() const override {
@@ -106,13 +111,10 @@ class QuadraticModel final : public Columns {
   }
 
   double dot(Index slot, const Vector& state) const override {
-    if (!is_sparse_) return plain_->dot(slot, dual_of(state));
-    const SparseModel::Column& column = entries_[slot];
-    return state[last_] * column.correlation + entries_.dot(column, state.data());
+    return plain_->dot(slot, dual_of(state));
   }
 
   void add(Index slot, double factor, Vector& state) const override {
-    if (is_sparse_) return entries_.add(entries_[slot], factor, state.data());
     add(Indices{slot}, &factor, state);
   }
 
@@ -123,17 +125,17 @@ class QuadraticModel final : public Columns {
   void add(const Indices& slots, const double* factors, Vector& state) const override {
     Vector step = Vector::Zero(size_);
     plain_->add(slots, factors, step);
-    if (is_sparse_) hessian_->centre(step.data());
     state.head(size_) += step;
   }
 
   MatrixXd gram(const Indices& a, const Indices& b) const override {
+    if (products_) return products_->gram(a, b);
     MatrixXd pushed(size_, length(b));
     for (Index j = 0; j < length(b); ++j) {
       Vector z = column(b[j]);
       hessian_->centre(z.data());
       hessian_->apply(z.data(), pushed.col(j).data());
-      if (!is_sparse_) remember_curvature(b[j], z);
+      remember_curvature(b[j], z);
     }
     return plain_->products(a, pushed);
   }
@@ -142,18 +144,10 @@ class QuadraticModel final : public Columns {
     resolve(b);
     // Once centred, a vector that H cancels gives the square of its rounding error.
     const Eigen::Map<const Vector> u(&a == &b ? centred_.data() : a.data(), size_);
-    const double linear = b[last_] == 0 ? 0 : b[last_] * residual_.dot(u);
-    const double other = a[last_] == 0 ? 0 : a[last_] * residual_.dot(centred_);
-    return u.dot(pushed_) + linear + other + 2 * a[last_] * b[last_] * loss_;
-  }
-
-  // Whether the columns of one feature in different classes have a cheap product with each other.
-  bool has_feature_blocks() const { return is_sparse_ && hessian_->classes() > 1; }
-  Index feature_of(Index column) const { return column % features_; }
-
-  double block_product(Index a, Index b) const {
-    const SparseModel::Column first = entries_[a];
-    return entries_.block_product(first, entries_[b]);
+    const double linear = b[size_] == 0 ? 0 : b[size_] * residual_.dot(u);
+    double other = linear;
+    if (&a != &b) other = a[size_] == 0 ? 0 : a[size_] * residual_.dot(centred_);
+    return u.dot(pushed_) + linear + other + 2 * a[size_] * b[size_] * loss_;
   }
 
   double cost(Index slot) const override { return plain_->cost(slot); }
@@ -162,7 +156,7 @@ class QuadraticModel final : public Columns {
   void arrange(const Indices& slots) override { plain_->arrange(slots); }
 
   double curvature(Index slot) const override {
-    if (is_sparse_) return entries_[slot].curvature;
+    if (products_) return products_->curvature(slot);
     if (measured_[slot] == 0) {
       Vector z = column(slot);
       hessian_->centre(z.data());
@@ -184,36 +178,30 @@ class QuadraticModel final : public Columns {
     return z;
   }
 
-  void reset_entries() {
-    if (is_sparse_) entries_.reset(*plain_, class_of_, *hessian_, residual_);
-  }
-
   // Centres a state's step and applies H. The solver asks about the same state several times.
   void resolve(const Vector& state) const {
     const auto bytes = sizeof(double) * size_;
     if (seen_.size() > 0 && std::memcmp(seen_.data(), state.data(), bytes) == 0) return;
-    centred_ = seen_ = state.head(size_);
-    hessian_->centre(centred_.data());
+    seen_ = state.head(size_);
+    centred_.resize(size_);
     pushed_.resize(size_);
+    hessian_->centre(seen_.data(), centred_.data());
     hessian_->apply(centred_.data(), pushed_.data());
   }
 
   std::unique_ptr<Columns> plain_;
   ScaledLoss& scaled_loss_;
-  Index features_;
-  Indices class_of_;  // by slot
-  Index size_;        // of an eta
-  Index last_ = 0;    // of a state, the place of the expansion point's multiple
+  Index size_;  // of an eta, and so the place of the expansion point's multiple in a state
   Vector root_;
   bool is_sparse_ = false;
 
   std::optional<Hessian> hessian_;
+  std::unique_ptr<ColumnProducts> products_;  // null if centring each column costs no more
   Vector expansion_point_;
   Vector residual_;
   double loss_ = 0;
 
   mutable Vector response_;
-  mutable SparseModel entries_;
   mutable std::vector<double> measured_;  // each slot's curvature, or 0
   mutable Vector seen_;
   mutable Vector centred_;

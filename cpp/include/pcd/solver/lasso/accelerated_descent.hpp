@@ -3,9 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
-#include <memory>
-#include <utility>
 
 #include "pcd/base/tuning.hpp"
 #include "pcd/linalg/anderson.hpp"
@@ -14,34 +11,6 @@
 #include "pcd/solver/lasso/free_set.hpp"
 
 namespace pcd::detail {
-
-// A way to update each active variable. It is valid while those and their inner product stay.
-class Sweeps {
- public:
-  virtual ~Sweeps() = default;
-
-  // Returns the changes.
-  virtual Vector run() = 0;
-
-  // Is shown a sweep's changes between cycles, and may favour the slowest variables from then on.
-  virtual void focus(const Vector& /*changes*/) {}
-};
-
-using MakeSweeps = std::function<std::unique_ptr<Sweeps>(WorkingSet&)>;
-
-class DampedSweeps final : public Sweeps {
- public:
-  explicit DampedSweeps(WorkingSet& set) : set_(set) {}
-  static std::unique_ptr<Sweeps> make(WorkingSet& set) {
-    return std::make_unique<DampedSweeps>(set);
-  }
-
-  // The levels of a factor never overshoot together, and on their Gram matrix damping only slows.
-  Vector run() override { return sweep(set_, set_.columns().is_plain() ? kDampedCurvature : 1); }
-
- private:
-  WorkingSet& set_;
-};
 
 // Moves the free variables among the active ones by as much of `direction` as lowers the objective,
 // stopping each at zero or a bound. It needs no correlations.
@@ -65,17 +34,56 @@ inline void advance_projected(WorkingSet& set, const Vector& direction) {
   }
 }
 
-// Sweeps until the changes have shrunk by `reduction`, or for a few dozen sweeps.
-inline void descend_with_extrapolation(WorkingSet& set, Sweeps& sweeps, double reduction) {
-  MatrixXd changes(length(set.active), kSweepsPerCycle);
+// A way to update each active variable in turn. The working set may lag behind until `finish`.
+class Sweeps {
+ public:
+  virtual ~Sweeps() = default;
+
+  // Returns the slots, in the order of the vectors below. The correlations must be up to date.
+  virtual const Indices& start() = 0;
+  virtual void finish() {}
+
+  // Returns the changes.
+  virtual Vector run() = 0;
+
+  // As advance_projected does.
+  virtual void advance(const Vector& direction) = 0;
+
+  // Is shown a sweep's changes between cycles, and may favour the slowest variables from then on.
+  virtual void focus(const Vector& /*changes*/) {}
+
+  // Of the objective, as a certificate would find it after the last sweep.
+  virtual double estimated_excess() const { return kInfinity; }
+};
+
+class DampedSweeps final : public Sweeps {
+ public:
+  explicit DampedSweeps(WorkingSet& set) : set_(set) {}
+
+  const Indices& start() override { return set_.active; }
+  void advance(const Vector& direction) override { advance_projected(set_, direction); }
+
+  // The levels of a factor never overshoot together, and on their Gram matrix damping only slows.
+  Vector run() override { return sweep(set_, set_.columns().is_plain() ? kDampedCurvature : 1); }
+
+ private:
+  WorkingSet& set_;
+};
+
+// Takes a few dozen sweeps at most. It stops once the estimated excess is within `excess` or,
+// without both of those, once the changes have shrunk by `reduction`.
+inline void descend_with_extrapolation(Sweeps& sweeps, Index size, double reduction, double excess,
+                                       Counts& counts) {
+  MatrixXd changes(size, kSweepsPerCycle);
   double target = 0;
   for (Index cycle = 0; cycle < kCyclesPerRound; ++cycle) {
     if (cycle > 0) sweeps.focus(changes.rightCols<1>());
     for (Index k = 0; k < changes.cols(); ++k) {
       changes.col(k) = sweeps.run();
-      const double size = changes.col(k).norm();
-      if (size <= target) return;
-      if (target == 0) target = reduction * size;
+      const double norm = changes.col(k).norm();
+      const double estimate = sweeps.estimated_excess();
+      if (excess > 0 && estimate < kInfinity ? estimate <= excess : norm <= target) return;
+      if (target == 0) target = reduction * norm;
     }
     CycleProducts products;
     for (Index a = 0; a < kSweepsPerCycle; ++a) {
@@ -85,16 +93,15 @@ inline void descend_with_extrapolation(WorkingSet& set, Sweeps& sweeps, double r
     const CycleFactors factors = anderson_factors(products);
     Vector step = Vector::Zero(changes.rows());
     for (Index a = 1; a < kSweepsPerCycle; ++a) step += factors[a] * changes.col(a);
-    advance_projected(set, step);
-    ++set.context().counts.anderson_steps;
+    sweeps.advance(step);
+    ++counts.anderson_steps;
   }
 }
 
 // For a ridge on more columns than there are rows, where sweeps crawl but the matrix has few
-// distinct eigenvalues. One sweep lets variables in and out.
+// distinct eigenvalues. A sweep must come first, to let variables in and out.
 inline void descend_with_conjugate_gradients(WorkingSet& set, double reduction) {
   ++set.context().counts.conjugate_descents;
-  sweep(set);
   const Vector correlations = set.columns().dots(set.active, set.residual);
   const Index size = length(set.active);
   Vector is_free = Vector::Zero(padded(size));

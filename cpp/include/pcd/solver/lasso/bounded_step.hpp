@@ -74,10 +74,8 @@ class BoundedStep {
       for (const auto& [fraction, i] : blocking_set_) {
         if (inverse_[i].size() == 0 && length(wanted) < kInverseColumnsAtOnce) wanted.push_back(i);
       }
-      MatrixXd units = MatrixXd::Zero(step.size(), length(wanted));
-      for (Index c = 0; c < length(wanted); ++c) units(wanted[c], c) = 1;
-      const MatrixXd columns =
-          factor_.solve(units, *std::min_element(wanted.begin(), wanted.end()));
+      std::sort(wanted.begin(), wanted.end());
+      const MatrixXd columns = factor_.inverse_columns(wanted, step.size());
       for (Index c = 0; c < length(wanted); ++c) inverse_[wanted[c]] = columns.col(c);
     }
     return std::move(inverse_[position]);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "pcd/matrix/gram_entries.hpp"
+#include "pcd/penalty/minimizers.hpp"
 #include "pcd/solver/working_set.hpp"
 
 namespace pcd::detail {
@@ -55,12 +56,10 @@ class DiagonalBlock {
     coef_ = gather([](const Variable& v) { return v.coef; });
   }
 
-  // The changes that make the variables optimal, as an expression: Penalty::minimizer on arrays.
+  // The changes that make the variables optimal, as an expression.
   template <class Correlations>
   auto changes(const Correlations& correlations) const {
-    const auto z = diagonal_ * coef_ + correlations;
-    const auto shrunk = z - z.cwiseMax(-l1_).cwiseMin(l1_);
-    return (shrunk * inverse_).cwiseMax(low_).cwiseMin(high_) - coef_;
+    return minimizers(diagonal_ * coef_ + correlations, l1_, inverse_, low_, high_) - coef_;
   }
 
   // The inverse curvature of each variable that is free to move, under this ridge, and else 0.

@@ -30,12 +30,14 @@ class LassoSubproblem final : public Subproblem {
     double l1_ratio;
     double resolution = kFinestResolution;
     double factor_upkeep = kFactorUpkeep;
-    MakeSweeps make_sweeps = DampedSweeps::make;
+    Sweeps* sweeps = nullptr;  // in place of the usual ones
   };
 
   LassoSubproblem(WorkingSet& set, Settings settings)
       : set_(set),
-        settings_(std::move(settings)),
+        settings_(settings),
+        damped_(set),
+        sweeps_(settings.sweeps != nullptr ? *settings.sweeps : damped_),
         newton_(set, settings_.resolution),
         trend_(set) {}
 
@@ -215,16 +217,22 @@ class LassoSubproblem final : public Subproblem {
   void iterate(double trend, double needed, double tol) {
     newton_.reset();
     if (schur_) schur_->reset();
-    if (trend > 0) advance_projected(set_, trend * trend_.motion_on_arrival()(set_.active));
     // The gap is of first order in the error without a ridge.
     const double reduction =
         (std::max)({kDeepestReduction, needed / 2, kLooseReduction * std::sqrt(tol)});
+    const Indices& slots = sweeps_.start();
+    if (trend > 0) sweeps_.advance(trend * trend_.motion_on_arrival()(slots));
     if (set_.strength.l2 > 0 && length(set_.active) > set_.residual.size()) {
+      sweeps_.run();
+      sweeps_.finish();
       descend_with_conjugate_gradients(set_, (std::min)(reduction, kLeastReduction));
     } else {
-      descend_with_extrapolation(set_, *settings_.make_sweeps(set_), reduction);
+      // A trend foresees nearly every violator, so one round can go all the way.
+      const double excess = trend > 0 ? tol * certificate_.scale() : 0;
+      descend_with_extrapolation(sweeps_, length(slots), reduction, excess, counts());
+      sweeps_.finish();
     }
-    newton_.solve_unpenalized();
+    if (set_.has_unpenalized()) newton_.solve_unpenalized();
   }
 
   // Coordinate descent cannot fail, and a new factor sheds the old one's rounding errors.
@@ -233,11 +241,15 @@ class LassoSubproblem final : public Subproblem {
     has_stalled_ = true;
     newton_.reset();
     set_.update_correlations();
-    sweep(set_);
+    sweeps_.start();
+    sweeps_.run();
+    sweeps_.finish();
   }
 
   WorkingSet& set_;
   Settings settings_;
+  DampedSweeps damped_;
+  Sweeps& sweeps_;
   ActiveSetNewton newton_;
   std::optional<SchurNewton> schur_;
   PathTrend trend_;

@@ -13,6 +13,7 @@
 
 #include "pcd/base/tuning.hpp"
 #include "pcd/penalty/entry_lambda.hpp"
+#include "pcd/penalty/minimizers.hpp"
 #include "pcd/solver/ridge/primal_map.hpp"
 #include "pcd/solver/screening/safe_skipping.hpp"
 
@@ -134,8 +135,7 @@ class ScreenedMap final : public PrimalMap {
     for (Index c = 0; c < kLine; ++c) {
       const auto& [l1, l2, bounds] = panel.members[c].penalty;
       const Line g = panel.coefs.col(c);
-      const Line shrunk = g - g.cwiseMax(-l1).cwiseMin(l1);
-      const Line b = (shrunk * (1 / l2)).cwiseMax(bounds.low).cwiseMin(bounds.high);
+      const Line b = minimizers(g, l1, 1 / l2, bounds.low, bounds.high);
       image.penalty += l1 * b.abs() + l2 / 2 * b.square();
       panel.coefs.col(c) = b;
     }

@@ -16,7 +16,10 @@ class GramRounding {
       : null_loss_(set.null_loss()), scale_(solution.certificate.scale()) {
     double size = set.response_norm();
     for (const double value : solution.coefficients.values) size += std::abs(value);
-    share_ = size > 0 ? error * square(size) / 2 / scale_ : 0;
+    // Each step leaves its rounding in the correlations themselves, where it is of first order. So
+    // a long way out along a flat direction and back can cost more than the matrix's own error.
+    const double in_correlations = (std::max)(error * size / 2, kEpsilon * set.stepped());
+    share_ = size > 0 && error > 0 ? in_correlations * size / scale_ : 0;
   }
 
   bool is_within(double tol) const { return share_ <= (std::min)(tol, kLoosestReportedError) / 2; }

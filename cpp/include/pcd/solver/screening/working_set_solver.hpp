@@ -12,7 +12,6 @@
 #include "pcd/base/tolerances.hpp"
 #include "pcd/base/tuning.hpp"
 #include "pcd/matrix/gram/columns.hpp"
-#include "pcd/solver/glm/gram_newton.hpp"
 #include "pcd/solver/glm/proximal_newton.hpp"
 #include "pcd/solver/screening/gram_rounding.hpp"
 #include "pcd/solver/screening/kkt_screen.hpp"
@@ -25,7 +24,7 @@ class WorkingSetSolver final : public Solver {
   // `loss` is null for least squares.
   WorkingSetSolver(const Design& design, const Penalties& penalties, const SolverOptions& options,
                    Context& context, ScaledLoss* loss = nullptr)
-      : design_(design), penalties_(penalties), options_(options), context_(context), loss_(loss) {
+      : design_(&design), penalties_(penalties), options_(options), context_(context), loss_(loss) {
     restart(design.gram.size() > 0);
     // If the unpenalised columns have no minimiser of their own, then no lambda has one.
     if (loss != nullptr && !set_->members.empty()) separating_ = fit_unpenalized().separating;
@@ -33,12 +32,11 @@ class WorkingSetSolver final : public Solver {
 
   void solve(const std::vector<double>& lambdas, Index most_nonzero,
              const SolutionCallback& callback) override {
+    try_deferred_gram(lambdas.back());
     try_weighted_gram(lambdas[0]);
     Index spent = approach(lambdas[0]);  // rounds, on the first lambda that is not yet accepted
     for (Index next = 0;;) {
       select_working_set(latest_lambda(), earlier_);
-      if (length(lambdas) - next >= kLambdasForGram && try_weighted_gram(lambdas[next]))
-        select_working_set(latest_lambda(), earlier_);
       std::vector<Solution> batch = solve_batch(lambdas, next, spent, most_nonzero);
       const Index accepted = check_kkt(batch);
       for (Index k = 0; k < accepted; ++k) {
@@ -155,7 +153,7 @@ class WorkingSetSolver final : public Solver {
   // Returns whether to go on.
   bool accept(Solution solution, const SolutionCallback& callback) {
     if (!solution.is_separated()) solution.separating = separating_;
-    if (options_.knows_null) replace_if_worse(solution, null_, options_.tol);
+    replace_if_worse(solution, null_, options_.tol);
     if (!callback(solution)) return false;
     remember(std::move(solution));
     return true;
@@ -181,15 +179,15 @@ class WorkingSetSolver final : public Solver {
   // short ones, roughly and unchecked, and returns the rounds spent.
   Index approach(double target) {
     if (options_.l1_ratio == 0) return 0;
-    // On a dense Gram matrix such columns cost little, and each short step would cost a pass.
-    if (is_gram_ && loss_ != nullptr && !set_->columns().has_cheap_updates()) return 0;
     const double from = latest_lambda() < kInfinity ? latest_.lambda : top_ / options_.l1_ratio;
     if (target >= kLongLambdaStep * from) return 0;
     // Sweeps can take many violators at once, as long as they are well short of the number of rows.
-    const Index violators = set_->columns().has_cheap_updates()
+    // So can a design that has put off its Gram matrix, for then they are few.
+    const Index violators = set_->columns().has_cheap_updates() || design_->defers_gram()
                                 ? screen_->violator_count(target * options_.l1_ratio)
                                 : 0;
-    if (real(violators) > context_.tuning.many_violators && 2 * violators < set_->residual.size()) {
+    if (design_->defers_gram() || (real(violators) > context_.tuning.many_violators &&
+                                   2 * violators < set_->residual.size())) {
       ++context_.counts.long_steps;
       is_selected_ = false;
       select_working_set(latest_lambda(), earlier_, violators);
@@ -233,26 +231,32 @@ class WorkingSetSolver final : public Solver {
     return solution.converged || solution.iterations >= options_.max_iter;
   }
 
-  // Only now that lambda_max and any separation of the unpenalised columns are known.
-  bool try_weighted_gram(double lambda) {
-    const double spares = context_.tuning.spares(real(penalties_.size()), 0);
-    if (has_tried_gram_ || lambda == 0 ||
-        (std::max)(spares, real(length(set_->members))) < design_.least_columns_for_gram())
-      return false;
-    has_tried_gram_ = true;
-    const bool is_diagonal =
-        loss_ == nullptr || (loss_->null_loss() > 0 && loss_->loss().slice(0, 1));
-    if (!is_diagonal || !separating_.empty() || options_.needs_residuals) return false;
-    std::unique_ptr<WeightedGram> gram = design_.weighted_gram();
-    if (!gram) return false;
+  void try_deferred_gram(double lambda) {
+    if (!design_->defers_gram()) return;
+    const Index likely =
+        length(penalties_.unpenalized()) + screen_->violator_count(lambda * options_.l1_ratio);
+    if (real(likely) <= kActiveShareForGram * real(penalties_.size())) return;
+    design_ = &design_->with_gram();
+    continue_on_gram(nullptr);
+  }
+
+  // For least squares on a table. The other families do this in TallSolver.
+  void try_weighted_gram(double lambda) {
+    if (loss_ != nullptr || options_.needs_residuals || lambda == 0) return;
+    if (std::exchange(has_tried_gram_, true)) return;
+    std::unique_ptr<WeightedGram> gram = design_->weighted_gram();
+    if (!gram) return;
     ++context_.counts.weighted_grams;
+    continue_on_gram(std::move(gram));
+  }
+
+  void continue_on_gram(std::unique_ptr<WeightedGram> weighted) {
     set_->update_correlations();
     const Coefficients start = set_->coefficients();
     const double top = top_;
-    restart(true, std::move(gram));
+    restart(true, std::move(weighted));
     set_->assign(start);
     top_ = top;
-    return true;
   }
 
   // From the unpenalised columns alone, on X itself or on a Gram matrix: by default, the Design's.
@@ -262,31 +266,24 @@ class WorkingSetSolver final : public Solver {
     subproblem_.reset();  // these free their memory first
     screen_.reset();
     set_.reset();
-    WeightedGram* gram = weighted.get();
-    // GramNewton's certificates come from X.
-    gram_error_ = gram == nullptr ? design_.gram_error : loss_ == nullptr ? gram->error() : 0;
+    gram_error_ = weighted ? weighted->error() : design_->gram_error;
     std::unique_ptr<Columns> columns = std::move(weighted);
     if (!columns)
       columns =
-          is_gram_ ? std::make_unique<GramColumns>(design_.gram, context_) : design_.columns();
+          is_gram_ ? std::make_unique<GramColumns>(design_->gram, context_) : design_->columns();
     if (loss_ == nullptr) {
       set_ = std::make_unique<WorkingSet>(std::move(columns), penalties_, context_);
       const double resolution = is_gram_ ? kGramResolution : kFinestResolution;
       subproblem_ = std::make_unique<LassoSubproblem>(
           *set_, LassoSubproblem::Settings{options_.l1_ratio, resolution});
-    } else if (gram != nullptr) {
-      set_ = std::make_unique<WorkingSet>(std::move(columns), penalties_, context_);
-      subproblem_ =
-          std::make_unique<GramNewton>(*set_, *gram, penalties_.size(), *loss_, options_.l1_ratio);
     } else {
-      auto owned = std::make_unique<QuadraticModel>(std::move(columns),
-                                                    penalties_.size() / loss_->classes(), *loss_);
+      auto owned = std::make_unique<QuadraticModel>(std::move(columns), *loss_, context_);
       QuadraticModel& model = *owned;
       set_ = std::make_unique<WorkingSet>(std::move(owned), penalties_, context_, &model.plain());
       subproblem_ = std::make_unique<ProximalNewton>(*set_, model, *loss_, options_.l1_ratio);
     }
     null_ = subproblem_->null_model();
-    screen_ = std::make_unique<KktScreen>(design_, penalties_, *set_);
+    screen_ = std::make_unique<KktScreen>(*design_, penalties_, *set_);
     set_->admit(penalties_.unpenalized());
     top_ = screen_->first_entry_lambda();
   }
@@ -299,9 +296,9 @@ class WorkingSetSolver final : public Solver {
   // A loss's residuals have absolute rounding errors, and a grid within those could not be solved.
   bool explains_nothing() const {
     const double noise = loss_ != nullptr ? kEpsilon * loss_->loss().unit() : 0;
-    return std::all_of(design_.stats.begin(), design_.stats.end(), [&](const ColumnStats& column) {
-      return std::abs(column.correlation) <= noise;
-    });
+    return std::all_of(
+        design_->stats.begin(), design_->stats.end(),
+        [&](const ColumnStats& column) { return std::abs(column.correlation) <= noise; });
   }
 
   double latest_lambda() const { return latest_.residual.size() > 0 ? latest_.lambda : kInfinity; }
@@ -311,7 +308,7 @@ class WorkingSetSolver final : public Solver {
     latest_ = std::move(solution);
   }
 
-  const Design& design_;
+  const Design* design_;
   const Penalties& penalties_;
   SolverOptions options_;
   Context& context_;
