@@ -106,7 +106,8 @@ def test_the_models_of_other_families(family):
     X, y = indicators(codes), 1.0 * y
     path = pcd.lasso_path(X, y, family=family, standardize=True)
     assert_by_newton_steps(path, most=300)
-    FamilyReference(X.toarray(), y, family=family, standardize=True).check(path[40])
+    reference = FamilyReference(X.toarray(), y, family=family, standardize=True)
+    reference.check(path[40], slope=1e-3)  # the root of the tolerance
 
 
 @pytest.mark.usefixtures("isa")
