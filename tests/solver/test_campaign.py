@@ -59,15 +59,20 @@ def test_past_failure_on_a_table(seed):
         (family_campaign.check, 7210009, "usual"),
         # A Cox fit that is all but separated, with predictors a thousand apart, is never proven.
         (family_campaign.check, 78, "table"),
-        # Nor are these: Cox with offsets 22 apart, a Cox ridge from a wild start, and one lambda of
-        # a multinomial path with unpenalised columns.
+        # Nor is one with offsets 22 apart, or a Cox ridge from a wild start.
         (family_campaign.check, 13302490, "table"),
         (family_campaign.check, 11202860, "usual"),
-        (family_campaign.check, 13003668, "usual"),
     ],
 )
 def test_known_failure(check, seed, kind):
     check(seed, is_wide=kind == "wide", is_table=kind == "table")
+
+
+def test_known_failure_with_fused_multiply_adds(isa, request):
+    """One lambda of a multinomial path with unpenalised columns is never proven."""
+    if isa != "baseline":
+        request.applymarker(pytest.mark.xfail(strict=True, raises=AssertionError))
+    family_campaign.check(13003668)
 
 
 @pytest.mark.xfail(strict=True, raises=AssertionError)

@@ -60,7 +60,17 @@ class SeparationMonitor {
       for (Index i = 0; verdict_ && i < length(*verdict_); ++i)
         (*verdict_)[i] = set_[(*verdict_)[i]].column;
     }
-    return verdict_.value_or(is_flat_ ? columns : Indices());
+    const bool is_untested = real(length(slots)) > set_.context().tuning.most_to_separate;
+    return verdict_.value_or(is_flat_ || (is_untested && has_lost_rows()) ? columns : Indices());
+  }
+
+  // One long step can take rows so far that they show no curvature, and cause no more steps.
+  bool has_lost_rows() const {
+    const Loss& loss = loss_.loss();
+    const auto curvature = loss.curvature.array();
+    return ((curvature > 0 && curvature < loss.least_curvature()).rowwise().any() &&
+            loss.share.array() > 0)
+        .any();
   }
 
   const WorkingSet& set_;
