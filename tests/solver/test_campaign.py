@@ -62,6 +62,8 @@ def test_past_failure_on_a_table(seed):
         # Nor is one with offsets 22 apart, or a Cox ridge from a wild start.
         (family_campaign.check, 13302490, "table"),
         (family_campaign.check, 11202860, "usual"),
+        # Nor is a multinomial fit at a lambda of 6e-8.
+        (family_campaign.check, 14202300, "usual"),
     ],
 )
 def test_known_failure(check, seed, kind):
